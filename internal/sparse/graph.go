@@ -1,0 +1,104 @@
+package sparse
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"sync"
+)
+
+// Graph is an immutable influence graph. It has no exported fields because
+// network.Graph is defined as this type: convert a pointer to pass between them.
+type Graph struct {
+	heeds      *Matrix
+	sways      func() *Matrix
+	degree     []float64
+	directed   bool
+	symmetric  bool
+	reversible bool
+	selfLoops  int
+	pairs      Pairs
+}
+
+// Heeds is the matrix whose row i holds the positive weights that agent i gives to others.
+func (g *Graph) Heeds() *Matrix { return g.heeds }
+
+// Sways is the transpose of Heeds, made on first use.
+func (g *Graph) Sways() *Matrix { return g.sways() }
+
+// Degree is the diagonal of the Laplacian: the row sums of Heeds.
+func (g *Graph) Degree() []float64 { return g.degree }
+
+// Directed reports whether the edges were read as arrows.
+func (g *Graph) Directed() bool { return g.directed }
+
+// Symmetric reports whether Heeds equals its transpose.
+func (g *Graph) Symmetric() bool { return g.symmetric }
+
+// Reversible reports whether Heeds is known to be a symmetric matrix with its
+// rows rescaled, as a normalised undirected graph is. The spectrum is then real.
+func (g *Graph) Reversible() bool { return g.reversible }
+
+// SelfLoops counts the agents listed with an edge to themselves.
+func (g *Graph) SelfLoops() int { return g.selfLoops }
+
+// Pairs tells how an undirected graph's edges were listed.
+func (g *Graph) Pairs() Pairs { return g.pairs }
+
+// Scaled returns the graph with every weight multiplied by a finite factor >= 0.
+func (g *Graph) Scaled(factor float64) (*Graph, error) {
+	scaled := *g
+	scaled.heeds = &Matrix{g.heeds.Start, g.heeds.Index, slices.Clone(g.heeds.Weight)}
+	return &scaled, scaled.rescale(false, factor)
+}
+
+// rescale normalises and scales the weights in place, and sets all that follows from them.
+func (g *Graph) rescale(normalize bool, scale float64) error {
+	if !(scale >= 0) || math.IsInf(scale, 0) {
+		return errors.New("the scale of the weights must be a finite number, 0 or more")
+	}
+	n := g.heeds.Size()
+	if scale == 0 {
+		g.heeds = &Matrix{Start: make([]int32, n+1)}
+	}
+	g.degree = make([]float64, n)
+	for i := range n {
+		_, weights := g.heeds.Row(i)
+		total := 1.0
+		if normalize {
+			total = 0
+			for _, w := range weights {
+				total += w
+			}
+		}
+		degree := 0.0
+		for e, w := range weights {
+			weights[e] = w / total * scale
+			degree += weights[e]
+		}
+		if g.degree[i] = degree; math.IsInf(degree+total, 0) || math.IsNaN(degree) {
+			return errors.New("an agent's weights add up to more than a number can hold: use smaller weights")
+		}
+	}
+	heeds := g.heeds
+	g.symmetric = g.reversible && !normalize && g.symmetric || isSymmetric(heeds)
+	g.reversible = g.reversible || g.symmetric
+	g.sways = sync.OnceValue(heeds.Transpose)
+	if g.symmetric {
+		g.sways = func() *Matrix { return heeds }
+	}
+	return nil
+}
+
+func isSymmetric(m *Matrix) bool {
+	for i := range m.Size() {
+		columns, weights := m.Row(i)
+		for e, j := range columns {
+			back, backWeights := m.Row(int(j))
+			if at, found := slices.BinarySearch(back, int32(i)); !found || backWeights[at] != weights[e] {
+				return false
+			}
+		}
+	}
+	return true
+}

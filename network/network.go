@@ -1,0 +1,117 @@
+// Package network holds who influences whom: a sparse weighted graph on agents
+// numbered from 0, and its Laplacian L.
+//
+// Row i of L holds the weights that agent i gives to others, negated, and their
+// sum on the diagonal, so that dx/dt = -L x pulls each opinion towards those it heeds.
+package network
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"math"
+
+	"github.com/ocp/ocp/internal/sparse"
+)
+
+// Direction says what an edge from one agent to another means.
+type Direction int
+
+// The meanings of an edge.
+const (
+	Undirected Direction = iota // each sways the other
+	Influences                  // From sways To
+	Listens                     // From heeds To
+)
+
+// Edge joins two agents with a finite weight, 0 or more. A weight of 0 is no edge.
+type Edge struct {
+	From, To int
+	Weight   float64
+}
+
+// Options say how to read edges. The zero value takes them as undirected, as they stand.
+type Options struct {
+	Direction Direction
+	// Normalize makes the weights that each agent gives to others sum to 1.
+	Normalize bool
+	// Scale multiplies every weight, after Normalize. 0 stands for 1.
+	Scale float64
+}
+
+// Graph is an influence graph. It never changes, and is safe for concurrent use.
+type Graph sparse.Graph
+
+// New builds a graph. Edges repeated in one direction add up. In an undirected
+// graph, a pair listed both ways is one edge of the larger weight. Self-loops
+// cancel in L and are only counted.
+func New(agents int, edges []Edge, options Options) (*Graph, error) {
+	if agents < 1 {
+		return nil, errors.New("network: a graph needs at least one agent")
+	}
+	if options.Direction < Undirected || options.Direction > Listens {
+		return nil, fmt.Errorf("network: unknown direction %d: use Undirected, Influences or Listens", options.Direction)
+	}
+	l := sparse.Listing{
+		Agents: agents, Directed: options.Direction != Undirected, Normalize: options.Normalize, Scale: options.Scale,
+		Listener: make([]int32, len(edges)), Speaker: make([]int32, len(edges)), Weight: make([]float64, len(edges)),
+	}
+	for i, e := range edges {
+		if min(e.From, e.To) < 0 || max(e.From, e.To) >= agents {
+			return nil, fmt.Errorf("network: edge %d joins %d and %d, but agents run from 0 to %d", i, e.From, e.To, agents-1)
+		}
+		if !(e.Weight >= 0) || math.IsInf(e.Weight, 0) {
+			return nil, fmt.Errorf("network: edge %d has weight %g: use a finite number, 0 or more", i, e.Weight)
+		}
+		l.Listener[i], l.Speaker[i], l.Weight[i] = int32(e.From), int32(e.To), e.Weight
+	}
+	if options.Direction == Influences {
+		l.Listener, l.Speaker = l.Speaker, l.Listener
+	}
+	if l.Scale == 0 {
+		l.Scale = 1
+	}
+	g, err := sparse.Build(l)
+	if err != nil {
+		return nil, fmt.Errorf("network: %w", err)
+	}
+	return (*Graph)(g), nil
+}
+
+func (g *Graph) stored() *sparse.Graph { return (*sparse.Graph)(g) }
+
+// Agents is the number of agents.
+func (g *Graph) Agents() int { return g.stored().Heeds().Size() }
+
+// Edges counts distinct edges without self-loops: arrows if Directed, else pairs.
+func (g *Graph) Edges() int {
+	arrows := len(g.stored().Heeds().Index)
+	if g.Directed() {
+		return arrows
+	}
+	return arrows / 2
+}
+
+// SelfLoops counts the agents that were listed with an edge to themselves.
+func (g *Graph) SelfLoops() int { return g.stored().SelfLoops() }
+
+// Directed reports whether the edges were read as arrows.
+func (g *Graph) Directed() bool { return g.stored().Directed() }
+
+// Symmetric reports whether L equals its transpose. A normalised undirected graph seldom does.
+func (g *Graph) Symmetric() bool { return g.stored().Symmetric() }
+
+// Degree is the total weight that an agent gives to others: its diagonal entry of L.
+func (g *Graph) Degree(agent int) float64 { return g.stored().Degree()[agent] }
+
+// Heeds yields those whom an agent heeds, in ascending order, with the weight of each.
+func (g *Graph) Heeds(agent int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		others, weights := g.stored().Heeds().Row(agent)
+		for e, other := range others {
+			if !yield(int(other), weights[e]) {
+				return
+			}
+		}
+	}
+}

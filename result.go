@@ -1,0 +1,79 @@
+package ocp
+
+import "github.com/ocp/ocp/pmp"
+
+// Status says how sure a result is.
+type Status string
+
+// The statuses.
+const (
+	// Optimal is proven: no plan beats this one by more than Settings.Gap of its
+	// lift, or 1e-6 of it if no gap was asked for.
+	Optimal Status = "optimal"
+	// Stationary is the best plan found, and the maximum principle holds. It is not proven best.
+	Stationary Status = "stationary"
+	// Approximate is the answer when less than the best was asked for.
+	Approximate Status = "approximate"
+	// Stopped is a feasible plan from a search that a limit or an interrupt ended.
+	Stopped Status = "stopped"
+)
+
+// Result is a plan with its evidence.
+type Result struct {
+	Status Status
+	// Objective is J under the plan, and Baseline is J without advertising.
+	Objective, Baseline float64
+	Spend               float64
+	// WaterLevel is beta, the worth of one more unit of budget.
+	WaterLevel float64
+	// PMPGap is what water-filling at this plan's own prices would add to first
+	// order. It is 0 exactly when the maximum principle holds.
+	PMPGap float64
+	// UpperBound, if set, is proven to be at least the objective of every plan.
+	UpperBound *float64
+	Channels   []ChannelResult
+
+	// Method and Costate are the ones used.
+	Method  Method
+	Costate pmp.CostateForm
+	// Starts were tried, and StartsAtBest of them led to this plan.
+	Starts, StartsAtBest int
+	// FullObjective, in an Approximate result, is what the full solve reaches.
+	FullObjective *float64
+	// Unspent says why money is left, if any is.
+	Unspent string
+	// Warnings are for a person, and name their remedies.
+	Warnings []string
+
+	// Model evaluates this problem's opinions, costates and curves at any time.
+	Model *pmp.Model
+}
+
+// ChannelResult is one channel's part of a plan.
+type ChannelResult struct {
+	Name  string
+	Waves []pmp.Wave
+	Spend float64
+	// Level is the cost-effectiveness above which the channel runs: the water
+	// level, unless a spend limit binds.
+	Level float64
+	// Switches counts the ends of waves strictly inside the horizon.
+	Switches int
+	// Bound is what Theorem 1 proves about Switches.
+	Bound pmp.SwitchBound
+	// Singular is set if the channel's cost-effectiveness lies on its level for a
+	// while, so that other timings are as good.
+	Singular bool
+}
+
+// Lift is the gain over not advertising.
+func (r *Result) Lift() float64 { return r.Objective - r.Baseline }
+
+// Plan returns the waves of all channels.
+func (r *Result) Plan() pmp.Plan {
+	plan := make(pmp.Plan, len(r.Channels))
+	for k, c := range r.Channels {
+		plan[k] = c.Waves
+	}
+	return plan
+}

@@ -1,0 +1,54 @@
+package ocp
+
+import "github.com/ocp/ocp/pmp"
+
+// Method is a way to find a plan.
+type Method string
+
+// The methods.
+const (
+	// Auto searches from many starts and polishes the best: the one to use.
+	Auto Method = "auto"
+	// Sweep runs the forward-backward sweep from one start.
+	Sweep Method = "sweep"
+	// Shooting runs Newton's method on the switching times from one start.
+	Shooting Method = "shooting"
+	// Switching searches over the numbers of switches, as far as Theorem 1 allows.
+	Switching Method = "switching"
+	// LateDeciders is the paper's approximation for sigmoid objectives.
+	LateDeciders Method = "late-deciders"
+)
+
+// Settings steer [Solve]. The zero value works.
+type Settings struct {
+	// Method defaults to Auto.
+	Method Method
+	// Costate defaults to pmp.AutoCostate.
+	Costate pmp.CostateForm
+	// Starts is the number of starts of the search. 0 chooses by the problem's size.
+	Starts int
+	// Seed fixes the random starts. One seed gives one result on any number of cores.
+	Seed uint64
+	// MaxSwitches, if set, is the most switches that any one channel may make.
+	MaxSwitches *int
+	// Gap, if above 0, asks for proof that no plan beats the result by more than
+	// this share of its lift. The proof can take long: give the context a deadline.
+	Gap float64
+	// MemoryLimit is the most bytes to spend on the channels' stored responses.
+	// Past it the solver works on the graph itself, more slowly. 0 stands for 3 GiB.
+	MemoryLimit int64
+	// WarmStarts are plans to start from besides the solver's own. They need not fit the budget.
+	WarmStarts []pmp.Plan
+	// Progress, if set, is told how the work goes, by one goroutine at a time.
+	Progress func(Progress)
+}
+
+// Progress is a report on work under way.
+type Progress struct {
+	// Stage names the work in a few words, for a person.
+	Stage string
+	// Done of Total steps are finished. Total is 0 if unknown.
+	Done, Total int
+	// Gap, while a proof is under way, is the share of the lift still unproven.
+	Gap *float64
+}
