@@ -1,0 +1,26 @@
+# Without a tag, the version is the one that Go derives from the commit.
+VERSION ?= $(shell git describe --tags --dirty 2>/dev/null)
+GOBUILD := -trimpath -ldflags '-s -w -X github.com/ocp/ocp/cli.release=$(VERSION)'
+export CGO_ENABLED := 0
+
+.PHONY: build test lint bench install clean
+
+build:
+	go build $(GOBUILD) -o bin/ ./cmd/ocp
+
+test:
+	go test ./...
+
+lint:
+	go tool -modfile=tools/go.mod golangci-lint run
+	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
+	go vet ./...
+
+bench: build
+	bench/run
+
+install:
+	go install $(GOBUILD) ./cmd/ocp
+
+clean:
+	rm -rf bin dist

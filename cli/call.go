@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/urfave/cli/v2"
+	"golang.org/x/term"
+
+	"github.com/ocp/ocp/internal/atomicfile"
+	"github.com/ocp/ocp/internal/text"
+)
+
+// call is one run of a command.
+type call struct {
+	// ctx is cancelled by an interrupt.
+	ctx      context.Context
+	flags    *cli.Context
+	operands []string
+	// stdout takes the result. Run flushes it and reports a failed write.
+	stdout *bufio.Writer
+	// width is the number of columns to fill on stdout.
+	width    int
+	stderr   io.Writer
+	progress *progress
+}
+
+// operand returns the i-th operand, or fallback if there are fewer.
+func (c *call) operand(i int, fallback string) string {
+	if i < len(c.operands) {
+		return c.operands[i]
+	}
+	return fallback
+}
+
+// note prints a line on standard error.
+func (c *call) note(format string, args ...any) {
+	c.progress.clear()
+	fmt.Fprintln(c.stderr, text.Printable(fmt.Sprintf(format, args...)))
+}
+
+func (c *call) warn(warnings ...string) {
+	for _, w := range warnings {
+		c.note("warning: %s", w)
+	}
+}
+
+// paragraph prints prose, wrapped.
+func (c *call) paragraph(prose string) {
+	for _, line := range text.Wrap(prose, c.width) {
+		fmt.Fprintln(c.stdout, text.Printable(line))
+	}
+}
+
+// flush shows what has been printed, ahead of slow work. An error is kept for Run.
+func (c *call) flush() {
+	c.progress.clear()
+	_ = c.stdout.Flush()
+}
+
+func (c *call) printJSON(value any) error {
+	encoder := json.NewEncoder(c.stdout)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// checkOutputs makes sure, before any long work, that the files which the named
+// flags ask for can be written, and that none is an input or another of them.
+func (c *call) checkOutputs(inputs []string, flags ...string) error {
+	for i, flag := range flags {
+		path := c.flags.String(flag)
+		if path == "" {
+			continue
+		}
+		for _, input := range inputs {
+			if atomicfile.Same(path, input) {
+				return fmt.Errorf("--%s %s would overwrite an input: choose another name", flag, path)
+			}
+		}
+		for _, earlier := range flags[:i] {
+			if other := c.flags.String(earlier); other != "" && atomicfile.Same(path, other) {
+				return fmt.Errorf("--%s and --%s both name %s: give each its own file", earlier, flag, path)
+			}
+		}
+		if err := atomicfile.Check(path); err != nil {
+			return fmt.Errorf("--%s: %w", flag, err)
+		}
+	}
+	return nil
+}
+
+// writeOutput writes the file that a flag names, if it names one, whole or not at all.
+func (c *call) writeOutput(flag string, write func(w io.Writer, path string) error) error {
+	path := c.flags.String(flag)
+	if path == "" {
+		return nil
+	}
+	c.flush()
+	c.progress.report("writing "+path, 0, 0)
+	if err := atomicfile.Write(path, func(w io.Writer) error { return write(w, path) }); err != nil {
+		return err
+	}
+	c.note("wrote %s", path)
+	return nil
+}
+
+// terminalWidth returns the number of columns if w is a terminal, else 0.
+func terminalWidth(w io.Writer) int {
+	file, ok := w.(*os.File)
+	if !ok || !term.IsTerminal(int(file.Fd())) {
+		return 0
+	}
+	if columns, _, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 {
+		return columns
+	}
+	return usualWidth
+}
+
+const usualWidth, leastWidth, mostWidth = 80, 50, 110
+
+func widthOf(w io.Writer) int {
+	if columns := terminalWidth(w); columns > 0 {
+		return min(max(columns-1, leastWidth), mostWidth)
+	}
+	return usualWidth
+}
