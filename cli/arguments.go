@@ -163,7 +163,7 @@ func jsonFlag() cli.Flag {
 }
 
 func fileFlag(name, usage string) cli.Flag {
-	return &cli.StringFlag{Name: name, Usage: usage, TakesFile: true}
+	return &cli.StringFlag{Name: name, Usage: usage}
 }
 
 func takesValue(f cli.Flag) bool {
