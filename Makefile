@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --dirty 2>/dev/null)
 GOBUILD := -trimpath -ldflags '-s -w -X github.com/ocp/ocp/cli.release=$(VERSION)'
 export CGO_ENABLED := 0
 
-.PHONY: build test lint bench install clean
+.PHONY: build test lint bench install dist clean
 
 build:
 	go build $(GOBUILD) -o bin/ ./cmd/ocp
@@ -21,6 +21,9 @@ bench: build
 
 install:
 	go install $(GOBUILD) ./cmd/ocp
+
+dist:
+	go run ./internal/cmd/dist $(or $(VERSION),$(shell git rev-parse --short HEAD 2>/dev/null),devel) $(GOBUILD)
 
 clean:
 	rm -rf bin dist
