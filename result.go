@@ -1,6 +1,11 @@
 package ocp
 
-import "github.com/ocp/ocp/pmp"
+import (
+	"slices"
+
+	"github.com/ocp/ocp/objectives"
+	"github.com/ocp/ocp/pmp"
+)
 
 // Status says how sure a result is.
 type Status string
@@ -47,6 +52,9 @@ type Result struct {
 
 	// Model evaluates this problem's opinions, costates and curves at any time.
 	Model *pmp.Model
+
+	objective objectives.Objective
+	opinions  func() []float64
 }
 
 // ChannelResult is one channel's part of a plan.
@@ -76,4 +84,25 @@ func (r *Result) Plan() pmp.Plan {
 		plan[k] = c.Waves
 	}
 	return plan
+}
+
+// Opinions returns x(T) under the plan. For a linear objective, the first call takes a pass over the graph.
+func (r *Result) Opinions() []float64 {
+	if r.opinions == nil {
+		return nil
+	}
+	return slices.Clone(r.opinions())
+}
+
+// Prices returns the gradient of J at x(T), which is the costate at the horizon.
+func (r *Result) Prices() []float64 {
+	if linear, ok := r.objective.(objectives.Linear); ok {
+		return slices.Clone(linear.Weight)
+	}
+	x := r.Opinions()
+	prices := make([]float64, len(x))
+	if x != nil {
+		r.objective.Gradient(prices, x)
+	}
+	return prices
 }

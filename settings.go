@@ -1,6 +1,15 @@
 package ocp
 
-import "github.com/ocp/ocp/pmp"
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/objectives"
+	"github.com/ocp/ocp/pmp"
+)
 
 // Method is a way to find a plan.
 type Method string
@@ -51,4 +60,27 @@ type Progress struct {
 	Done, Total int
 	// Gap, while a proof is under way, is the share of the lift still unproven.
 	Gap *float64
+}
+
+func (s Settings) check(problem *pmp.Problem) error {
+	var faults []error
+	fault := func(format string, values ...any) { faults = append(faults, fmt.Errorf(format, values...)) }
+	if !slices.Contains([]Method{Auto, Sweep, Shooting, Switching, LateDeciders}, s.Method) {
+		fault("there is no method %q: use %s, %s, %s, %s or %s", s.Method, Auto, Sweep, Shooting, Switching, LateDeciders)
+	}
+	if problem != nil && s.Method == LateDeciders {
+		if _, ok := goal.Plain(problem.Objective).(objectives.Sigmoid); !ok {
+			fault("the %s method needs a sigmoid objective: change the objective or the method", LateDeciders)
+		}
+	}
+	if s.Starts < 0 {
+		fault("the number of starts is %d: use 1 or more, or 0 for the default", s.Starts)
+	}
+	if s.MaxSwitches != nil && *s.MaxSwitches < 0 {
+		fault("the most switches is %d: use 0 or more", *s.MaxSwitches)
+	}
+	if !(s.Gap >= 0) || math.IsInf(s.Gap, 0) {
+		fault("the gap is %g: use a share of the lift, such as 0.01", s.Gap)
+	}
+	return errors.Join(faults...)
 }

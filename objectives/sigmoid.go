@@ -24,7 +24,7 @@ func (s Sigmoid) Value(x []float64) float64 {
 // Gradient implements [Objective].
 func (s Sigmoid) Gradient(dst, x []float64) { kernel.Votes(dst, x, s.Weight, s.Threshold, s.Steepness) }
 
-// Hessian implements [Curved]. It is diagonal: J_i'' = -J_i' alpha tanh(alpha (x - theta) / 2).
+// Hessian implements [Curved]. It is diagonal: J_i” = -J_i' alpha tanh(alpha (x - theta) / 2).
 func (s Sigmoid) Hessian(x []float64) func(dst, v []float64) {
 	bend := make([]float64, len(x))
 	s.Gradient(bend, x)

@@ -1,8 +1,12 @@
 package pmp
 
 import (
+	"fmt"
 	"math"
 	"sort"
+
+	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/waterfill"
 )
 
 // At implements [Cost].
@@ -51,4 +55,54 @@ func (c Channel) rate() Rate {
 		return ConstantRate(1)
 	}
 	return c.MaxRate
+}
+
+// terms have an infinite MaxSpend if the channel has none.
+func (c Channel) terms() waterfill.Terms {
+	terms := waterfill.Terms{Rate: c.rate().At, Cost: c.cost().At, MinSpend: c.MinSpend, MaxSpend: math.Inf(1)}
+	if c.MaxSpend != nil {
+		terms.MaxSpend = *c.MaxSpend
+	}
+	switch rate := c.rate().(type) {
+	case ConstantRate:
+		terms.Steady = true
+	case PiecewiseRate:
+		terms.Steady = true
+		for _, knot := range rate {
+			terms.Steady = terms.Steady && knot.Rate == rate[0].Rate
+			terms.Breaks = append(terms.Breaks, knot.Time)
+		}
+	}
+	return terms
+}
+
+// Spend is the cost of running from start to end at a share of the full rate. It
+// is NaN if the rate or the cost is not finite.
+func (c Channel) Spend(start, end, share float64) float64 {
+	return c.terms().SpendAt(curve.Span{Start: start, End: end}, share)
+}
+
+// ShareFor is the constant share of the full rate that costs spend from start to
+// end. A channel that costs nothing then runs at full rate.
+func (c Channel) ShareFor(start, end, spend float64) (share float64, err error) {
+	const rounding = 1e-9
+	full := c.Spend(start, end, 1)
+	switch {
+	case !(spend >= 0):
+		return 0, fmt.Errorf("a spend of %g is not possible: use 0 or more", spend)
+	case !(spend <= full*(1+rounding)):
+		return 0, fmt.Errorf("at its full rate the channel costs only %.10g in that time, not %.10g: spend less, allow more time, or raise its max_rate", full, spend)
+	case spend >= full*(1-1e-14):
+		return 1, nil
+	case spend == 0:
+		return 0, nil
+	}
+	if power, ok := c.cost().(PowerCost); ok {
+		if power.linear() {
+			return spend / full, nil
+		}
+		return math.Pow(spend/full, 1/power.Exponent), nil
+	}
+	share, _ = curve.Bracket(func(share float64) float64 { return spend - c.Spend(start, end, share) }, 0, 1, 0)
+	return share, nil
 }

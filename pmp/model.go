@@ -1,5 +1,18 @@
 package pmp
 
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/flow"
+	"github.com/ocp/ocp/internal/response"
+	"github.com/ocp/ocp/internal/sparse"
+)
+
 // CostateForm is a way to compute the flow exp(-A t).
 type CostateForm string
 
@@ -13,5 +26,97 @@ const (
 	MatrixFree CostateForm = "matrix-free"
 )
 
-// Model is a problem made ready for evaluation.
-type Model struct{}
+// ModelSettings steer [NewModel]. The zero value works.
+type ModelSettings struct {
+	// Costate defaults to AutoCostate.
+	Costate CostateForm
+	// MemoryLimit is the most bytes to spend on the channels' stored responses.
+	// Past it the model works on the graph itself, more slowly. 0 stands for 3 GiB.
+	MemoryLimit int64
+	// Progress, if set, is told how far each pass over the graph has come.
+	Progress func(done, total int)
+}
+
+// Model is a problem whose graph has been paid for, so that plans are cheap to
+// try. It is safe for concurrent use. The problem must not change while it is in use.
+type Model response.Model
+
+// NewModel checks a problem and makes it ready. If ctx ends first, the costliest
+// part of the work is put off: the model is then slower, but as exact.
+func NewModel(ctx context.Context, p *Problem, settings ModelSettings) (*Model, error) {
+	market, err := p.market()
+	if err != nil {
+		return nil, err
+	}
+	if settings.MemoryLimit < 0 {
+		return nil, fmt.Errorf("the memory limit is %d: use a number of bytes, or 0 for the default", settings.MemoryLimit)
+	}
+	spec := response.Spec{
+		System: flow.System{Graph: (*sparse.Graph)(p.Network), Stubbornness: p.Stubbornness, Horizon: p.Horizon, Progress: settings.Progress},
+		Market: market, Objective: p.Objective, Opinion: p.Opinion, MemoryLimit: cmp.Or(settings.MemoryLimit, 3<<30),
+	}
+	for _, c := range p.Channels {
+		spec.Gains = append(spec.Gains, c.Gain)
+	}
+	if spec.Drift, err = p.pushes(); err != nil {
+		return nil, err
+	}
+	switch settings.Costate {
+	case "", AutoCostate, Jordan, MatrixFree:
+	default:
+		return nil, fmt.Errorf("there is no costate form %q: use %s, %s or %s", settings.Costate, AutoCostate, Jordan, MatrixFree)
+	}
+	m, err := response.New(ctx, spec)
+	return (*Model)(m), err
+}
+
+// pushes are the terms of e(t). Stubbornness pulls towards x(0), so it adds s x(0).
+func (p *Problem) pushes() ([]flow.Push, error) {
+	var pushes []flow.Push
+	add := func(vector []float64, shape *curve.Set, start, end float64) {
+		if !flow.IsZero(vector) {
+			pushes = append(pushes, flow.Push{Vector: vector, Shape: shape, Pulses: []flow.Pulse{{Start: start, End: end, Scale: 1}}})
+		}
+	}
+	n := p.Network.Agents()
+	add(p.Drift, nil, 0, p.Horizon)
+	if p.Stubbornness != nil && p.Opinion != nil {
+		add(floats.MulTo(make([]float64, n), p.Stubbornness, p.Opinion), nil, 0, p.Horizon)
+	}
+	for _, e := range p.Events {
+		add(e.Drift, nil, e.Start, e.End)
+	}
+	if p.DriftFunc == nil {
+		return pushes, nil
+	}
+	drift, err := curve.FitTogether(floats.Span(make([]float64, 9), 0, p.Horizon), n, p.DriftFunc)
+	if err != nil {
+		return nil, fmt.Errorf("the drift function %w: use a finite function with few jumps", err)
+	}
+	size := curve.Largest(drift.Coef)
+	if size == 0 {
+		return pushes, nil
+	}
+	floats.Scale(1/size, drift.Coef)
+	shapes, vectors := drift.Factor()
+	floats.Scale(size, vectors)
+	for r := range shapes.Width {
+		add(vectors[r*n:][:n], shapes.Slice(r, r+1), 0, p.Horizon)
+	}
+	return pushes, nil
+}
+
+func (m *Model) core() *response.Model { return (*response.Model)(m) }
+
+// WithBudget returns the same model under another budget, at no cost.
+func (m *Model) WithBudget(budget float64) (*Model, error) {
+	if !(budget >= 0) || !finite(budget) {
+		return nil, fmt.Errorf("the budget is %g: use a finite amount, 0 or more", budget)
+	}
+	market := m.core().Market()
+	market.Budget = budget
+	if err := checkFloors(market); err != nil {
+		return nil, err
+	}
+	return (*Model)(m.core().WithMarket(market)), nil
+}

@@ -16,6 +16,7 @@ type Graph struct {
 	directed   bool
 	symmetric  bool
 	reversible bool
+	imbalance  float64
 	selfLoops  int
 	pairs      Pairs
 }
@@ -38,6 +39,10 @@ func (g *Graph) Symmetric() bool { return g.symmetric }
 // Reversible reports whether Heeds is known to be a symmetric matrix with its
 // rows rescaled, as a normalised undirected graph is. The spectrum is then real.
 func (g *Graph) Reversible() bool { return g.reversible }
+
+// Imbalance, for a Reversible graph, is the ratio of the largest rescaling of a
+// row to the smallest. Its square root bounds the eigenvectors' condition number.
+func (g *Graph) Imbalance() float64 { return max(1, g.imbalance) }
 
 // SelfLoops counts the agents listed with an edge to themselves.
 func (g *Graph) SelfLoops() int { return g.selfLoops }
@@ -62,6 +67,7 @@ func (g *Graph) rescale(normalize bool, scale float64) error {
 		g.heeds = &Matrix{Start: make([]int32, n+1)}
 	}
 	g.degree = make([]float64, n)
+	least, most := math.Inf(1), 0.0
 	for i := range n {
 		_, weights := g.heeds.Row(i)
 		total := 1.0
@@ -69,6 +75,9 @@ func (g *Graph) rescale(normalize bool, scale float64) error {
 			total = 0
 			for _, w := range weights {
 				total += w
+			}
+			if total > 0 {
+				least, most = min(least, total), max(most, total)
 			}
 		}
 		degree := 0.0
@@ -83,6 +92,7 @@ func (g *Graph) rescale(normalize bool, scale float64) error {
 	heeds := g.heeds
 	g.symmetric = g.reversible && !normalize && g.symmetric || isSymmetric(heeds)
 	g.reversible = g.reversible || g.symmetric
+	g.imbalance = max(g.imbalance, most/least)
 	g.sways = sync.OnceValue(heeds.Transpose)
 	if g.symmetric {
 		g.sways = func() *Matrix { return heeds }

@@ -1,0 +1,87 @@
+// Package goal is what the solver can do with an objective beyond its public
+// interface: quicker or safer routes for the built-in kinds, and fallbacks for the rest.
+package goal
+
+import (
+	"math"
+
+	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
+	"github.com/ocp/ocp/internal/parallel"
+	"github.com/ocp/ocp/objectives"
+)
+
+// Plain returns a built-in objective by value, however it was given, so that its kind can be told.
+func Plain(j objectives.Objective) objectives.Objective {
+	switch j := j.(type) {
+	case *objectives.Linear:
+		return *j
+	case *objectives.Sigmoid:
+		return *j
+	}
+	return j
+}
+
+// Evaluate returns J(x) and stores its gradient.
+func Evaluate(j objectives.Objective, gradient, x []float64) float64 {
+	const band = 1 << 15
+	s, ok := j.(objectives.Sigmoid)
+	if !ok {
+		j.Gradient(gradient, x)
+		return j.Value(x)
+	}
+	if len(x) <= band {
+		return kernel.Votes(gradient, x, s.Weight, s.Threshold, s.Steepness)
+	}
+	var total [1]float64
+	parallel.Sum(total[:], len(x), band, func(part []float64, lo, hi int) {
+		part[0] = kernel.Votes(gradient[lo:hi], x[lo:hi], s.Weight[lo:], s.Threshold[lo:], s.Steepness[lo:])
+	})
+	return total[0]
+}
+
+// Rescue replaces a gradient that has underflowed by its direction, found in
+// logarithms, and returns the factor that undoes this: 1 if nothing was done.
+func Rescue(j objectives.Objective, gradient, x []float64) (factor float64) {
+	s, ok := j.(objectives.Sigmoid)
+	if !ok || curve.Largest(gradient) > 1e-250 {
+		return 1
+	}
+	top := math.Inf(-1)
+	for i, alpha := range s.Steepness {
+		z := math.Abs(alpha * (x[i] - s.Threshold[i]))
+		gradient[i] = math.Log(s.Weight[i]*alpha) - z - 2*math.Log1p(math.Exp(-z))
+		top = max(top, gradient[i])
+	}
+	if math.IsInf(top, -1) {
+		clear(gradient)
+		return 1
+	}
+	for i, logarithm := range gradient {
+		gradient[i] = math.Exp(logarithm - top)
+	}
+	return math.Exp(top)
+}
+
+// Hessian returns the product with J's Hessian at x: exact if J offers it, else by
+// central differences over a small share of reach, the size of the changes in x that matter.
+func Hessian(j objectives.Objective, x []float64, reach float64) func(dst, v []float64) {
+	if curved, ok := j.(objectives.Curved); ok {
+		return curved.Hessian(x)
+	}
+	return func(dst, v []float64) {
+		clear(dst)
+		size := curve.Largest(v)
+		if size == 0 {
+			return
+		}
+		step := 1e-6 * reach / size
+		moved, gradient := make([]float64, len(x)), make([]float64, len(x))
+		for _, sign := range []float64{1, -1} {
+			copy(moved, x)
+			kernel.AddScaled(moved, sign*step, v)
+			j.Gradient(gradient, moved)
+			kernel.AddScaled(dst, sign/(2*step), gradient)
+		}
+	}
+}

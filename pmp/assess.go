@@ -1,0 +1,98 @@
+package pmp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/response"
+)
+
+// Assessment is what a plan is worth, and how far it is from satisfying the maximum principle.
+type Assessment struct {
+	// Objective is J under the plan, and Baseline is J without advertising.
+	Objective, Baseline float64
+	// Spend is that of each channel.
+	Spend []float64
+	// WaterLevel is that of water-filling at the plan's own prices.
+	WaterLevel float64
+	// Gap is what that water-filling would add to J, to first order. For a plan
+	// within its limits it is 0 exactly when the maximum principle holds, and for
+	// a concave J no plan gains more than this.
+	Gap float64
+}
+
+// Assess evaluates any plan, even one that spends too much.
+func (m *Model) Assess(flights []Flight) (Assessment, error) {
+	if err := m.checkFlights(flights); err != nil {
+		return Assessment{}, err
+	}
+	core := m.core()
+	rank := core.Responses().Rank()
+	moments, spend := make([]float64, core.Channels()*rank), make([]float64, core.Channels())
+	for _, f := range flights {
+		core.AddMoments(moments[f.Channel*rank:], f.Channel, curve.Span{Start: f.Start, End: f.End}, f.Share)
+	}
+	for k, t := range core.Market().Tariffs {
+		for _, s := range stretches(flights, k, core.Horizon()) {
+			spend[k] += t.SpendAt(s.Span, min(1, s.Share))
+		}
+	}
+	p := core.At(moments)
+	if math.IsInf(p.Value, -1) {
+		return Assessment{}, errors.New("the objective or its gradient is not a finite number under this plan: check its definition")
+	}
+	return Assessment{
+		Objective: p.Value, Baseline: core.Baseline(), Spend: spend, WaterLevel: p.Filling().Level * p.PriceScale, Gap: p.Gap(),
+	}, nil
+}
+
+func (m *Model) checkFlights(flights []Flight) error {
+	const rounding = 1e-9
+	channels, horizon := m.core().Channels(), m.core().Horizon()
+	for i, f := range flights {
+		switch {
+		case f.Channel < 0 || f.Channel >= channels:
+			return fmt.Errorf("flight %d is on channel %d, but channels run from 0 to %d", i+1, f.Channel, channels-1)
+		case !(0 <= f.Start && f.Start <= f.End && f.End <= horizon):
+			return fmt.Errorf("flight %d runs from %g to %g: keep it in order, between 0 and the horizon of %g", i+1, f.Start, f.End, horizon)
+		case !(0 <= f.Share && f.Share <= 1+rounding):
+			return fmt.Errorf("flight %d runs at %g times the full rate: use a share from 0 to 1", i+1, f.Share)
+		}
+	}
+	for k := range channels {
+		for _, s := range stretches(flights, k, horizon) {
+			if s.Share > 1+rounding && s.End-s.Start > 1e-12*horizon {
+				return fmt.Errorf("channel %d runs at %.4g times its full rate from %g to %g, where parts of the plan overlap: spend less there, or raise its rate",
+					k+1, s.Share, s.Start, s.End)
+			}
+		}
+	}
+	return nil
+}
+
+// stretches cuts the horizon wherever one of channel k's flights starts or ends, and adds up their shares.
+func stretches(flights []Flight, k int, horizon float64) []response.Stretch {
+	var own []Flight
+	var cuts []float64
+	for _, f := range flights {
+		if f.Channel == k {
+			own, cuts = append(own, f), append(cuts, f.Start, f.End)
+		}
+	}
+	cuts = curve.Mesh(0, horizon, cuts)
+	pieces := make([]response.Stretch, len(cuts)-1)
+	for i := range pieces {
+		pieces[i].Span = curve.Span{Start: cuts[i], End: cuts[i+1]}
+	}
+	for _, f := range own {
+		first, _ := slices.BinarySearchFunc(pieces, f.Start, func(s response.Stretch, t float64) int { return cmp.Compare(s.Start, t) })
+		for i := first; i < len(pieces) && pieces[i].Start < f.End; i++ {
+			pieces[i].Share += f.Share
+		}
+	}
+	return pieces
+}

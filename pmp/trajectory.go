@@ -1,0 +1,80 @@
+package pmp
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/flow"
+)
+
+// Opinions visits x(t) under a plan at each of the times, which ascend from 0 or
+// later to the horizon or earlier. visit may keep x, but must not change it.
+func (m *Model) Opinions(flights []Flight, times []float64, visit func(t float64, x []float64)) error {
+	if err := m.checkFlights(flights); err != nil {
+		return err
+	}
+	if err := m.checkTimes(times); err != nil {
+		return err
+	}
+	spec := m.core().Spec()
+	pushes := make([]flow.Push, len(spec.Gains), len(spec.Gains)+len(spec.Drift))
+	for _, f := range flights {
+		t, push := spec.Market.Tariffs[f.Channel], &pushes[f.Channel]
+		pulse := flow.Pulse{Start: f.Start, End: f.End, Scale: f.Share}
+		if t.Steady {
+			pulse.Scale *= t.Peak()
+		}
+		push.Vector, push.Shape, push.Pulses = spec.Gains[f.Channel], t.Shape, append(push.Pulses, pulse)
+	}
+	pushes = append(pushes, spec.Drift...)
+	x, now := spec.Opinion, 0.0
+	for _, t := range times {
+		var err error
+		if x, err = m.core().Flow().Advance(x, pushes, now, t); err != nil {
+			return fmt.Errorf("the flow of opinion %w", err)
+		}
+		now = t
+		visit(t, x)
+	}
+	return nil
+}
+
+// Costates visits lambda(t) = exp(-A'(T - t)) prices at each of the times, which
+// ascend, from the last to the first. visit may keep lambda, but must not change it.
+func (m *Model) Costates(prices, times []float64, visit func(t float64, lambda []float64)) error {
+	if err := m.checkPrices(prices); err != nil {
+		return err
+	}
+	if err := m.checkTimes(times); err != nil {
+		return err
+	}
+	lambda, now := prices, m.core().Horizon()
+	for _, t := range slices.Backward(times) {
+		var err error
+		if lambda, err = m.core().Flow().Retreat(lambda, now-t); err != nil {
+			return fmt.Errorf("the costate %w", err)
+		}
+		now = t
+		visit(t, lambda)
+	}
+	return nil
+}
+
+func (m *Model) checkTimes(times []float64) error {
+	last := 0.0
+	for _, t := range times {
+		if !(last <= t && t <= m.core().Horizon()) {
+			return fmt.Errorf("time %g is out of place: give times in order, from 0 to the horizon of %g", t, m.core().Horizon())
+		}
+		last = t
+	}
+	return nil
+}
+
+func (m *Model) checkPrices(prices []float64) error {
+	if n := m.core().Spec().Graph.Heeds().Size(); len(prices) != n || !finite(curve.Largest(prices)) {
+		return fmt.Errorf("there are %d prices: give a finite one for each of the %d agents", len(prices), n)
+	}
+	return nil
+}
