@@ -98,7 +98,10 @@ type quadratic struct {
 	market waterfill.Market
 	waves  waterfill.Plan
 	units  []float64
-	worth  float64
+	// segments confine each end, since J has a kink where a rate jumps or stops.
+	segments []curve.Span
+	walls    []wallLimit
+	worth    float64
 }
 
 func sign(end int) float64 { return float64(2*(end%2) - 1) }
@@ -121,10 +124,15 @@ func expand(p *response.Point, waves waterfill.Plan, limits switchLimits) *quadr
 		changes[k] = make([]float64, 2*len(waves[k])*rank)
 		for end := range 2 * len(waves[k]) {
 			at, unit := *endTime(waves[k], end), sign(end)*q.units[k]
+			segment := t.Segment(at, end%2 == 0)
+			at, q.segments = t.Inside(segment, at), append(q.segments, segment)
 			p.Model.AddYield(changes[k][end*rank:], k, at, unit)
 			value, slope := p.Curves()[k].At(at)
-			pace := max(t.PaceAt(at), 1e-6*t.Capacity/t.Horizon) // a rate may fall to 0
-			q.Slope, turning = append(q.Slope, unit*value/q.worth), append(turning, unit*q.units[k]*slope/pace)
+			turn := 0.0 // where the rate is 0 the curvature is infinite, but only for an instant
+			if pace := t.PaceAt(at); pace > 1e-3*t.Capacity/t.Horizon {
+				turn = unit * q.units[k] * slope / pace
+			}
+			q.Slope, turning = append(q.Slope, unit*value/q.worth), append(turning, turn)
 		}
 	}
 	count := len(q.Slope)
@@ -138,6 +146,7 @@ func expand(p *response.Point, waves waterfill.Plan, limits switchLimits) *quadr
 	floats.Scale(-1/q.worth, q.Curvature)
 	q.limitOrder(limits)
 	q.limitSpend()
+	q.limitSegments()
 	return q
 }
 
@@ -185,6 +194,30 @@ func (q *quadratic) limitOrder(limits switchLimits) {
 	}
 }
 
+func (q *quadratic) limitSegments() {
+	i := 0
+	for k, t := range q.market.Tariffs {
+		for end := range 2 * len(q.waves[k]) {
+			at, segment := *endTime(q.waves[k], end), q.segments[i]
+			for side, wall := range []float64{segment.Start, segment.End} {
+				if way := (curve.Span{Start: min(at, wall), End: max(at, wall)}); t.Reading(wall) > 0 && wall < t.Horizon {
+					limit := qp.Limit{Normal: make([]float64, len(q.Slope)), Room: t.Metered(way) / q.units[k]}
+					limit.Normal[i] = sign(side)
+					q.walls = append(q.walls, wallLimit{i, len(q.Limits), wall})
+					q.Limits = append(q.Limits, limit)
+				}
+			}
+			i++
+		}
+	}
+}
+
+// wallLimit says that a limit keeps an unknown from passing a time.
+type wallLimit struct {
+	unknown, limit int
+	at             float64
+}
+
 func (q *quadratic) limitSpend() {
 	add := func(normal []float64, room, size float64) {
 		if room < 0x1p-44*size {
@@ -216,7 +249,13 @@ func (q *quadratic) limitSpend() {
 // moved returns the plan after a step. Stretches that the step closes are closed exactly.
 func (q *quadratic) moved(step qp.Step) waterfill.Plan {
 	plan := make(waterfill.Plan, len(q.waves))
-	d, closed := step.D, step.Active
+	stopped := map[int]float64{}
+	for _, w := range q.walls {
+		if step.Active[w.limit] {
+			stopped[w.unknown] = w.at
+		}
+	}
+	first, closed := 0, step.Active
 	for k, t := range q.market.Tariffs {
 		ends := 2 * len(q.waves[k])
 		if ends == 0 {
@@ -224,18 +263,20 @@ func (q *quadratic) moved(step qp.Step) waterfill.Plan {
 		}
 		waves, before := append([]curve.Span(nil), q.waves[k]...), 0.0
 		for end := range ends {
-			at := endTime(waves, end)
-			if closed[end] {
+			at, segment := endTime(waves, end), q.segments[first+end]
+			if wall, ok := stopped[first+end]; closed[end] {
 				*at = before
+			} else if ok {
+				*at = max(before, wall)
 			} else {
-				*at = max(before, t.Shift(*at, d[end]*q.units[k]))
+				*at = max(before, segment.Start, min(segment.End, t.Shift(*at, step.D[first+end]*q.units[k])))
 			}
 			before = *at
 		}
 		for end := ends - 1; end >= 0 && closed[end+1]; end-- {
 			*endTime(waves, end) = t.Horizon
 		}
-		plan[k], d, closed = t.Tidy(waves), d[ends:], closed[ends+1:]
+		plan[k], first, closed = t.Tidy(waves), first+ends, closed[ends+1:]
 	}
 	q.market.Settle(plan)
 	return plan

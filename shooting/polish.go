@@ -87,7 +87,7 @@ func openings(p *response.Point, k int) []opening {
 	f, c, t := p.Filling(), p.Curves()[k], p.Model.Market().Tariffs[k]
 	var found []opening
 	for side, differences := range [][]curve.Span{curve.Subtract(p.Plan[k], f.Plan[k]), curve.Subtract(f.Plan[k], p.Plan[k])} {
-		for _, d := range differences {
+		for _, d := range bySegment(t, differences) {
 			at, value := c.Peak(d, sign(side))
 			near := func(w curve.Span) bool { // a switch that could move there instead
 				return w.Start == at && (at > 0 || side == 0) || w.End == at && (at < t.Horizon || side == 0)
@@ -98,6 +98,20 @@ func openings(p *response.Point, k int) []opening {
 		}
 	}
 	return found
+}
+
+// bySegment cuts spans where the rate jumps or stops, and keeps the parts in which it is above 0.
+func bySegment(t *waterfill.Tariff, spans []curve.Span) (parts []curve.Span) {
+	for _, s := range spans {
+		for s.Start < s.End {
+			segment := t.Segment(s.Start, true)
+			part := curve.Span{Start: t.Inside(segment, s.Start), End: t.Inside(segment, min(s.End, segment.End))}
+			if s.Start = segment.End; t.Metered(part) > 0x1p-46*t.Capacity {
+				parts = append(parts, part)
+			}
+		}
+	}
+	return parts
 }
 
 // split adds two switches at one time: an empty wave, or an empty gap.

@@ -2,12 +2,17 @@ package curve
 
 import "math"
 
-// Bracket narrows [lo, hi], where f(lo) > 0 >= f(hi) and f falls, to the given
-// width or to rounding. f may jump, or be flat. This is Chandrupatla's method
+// Bracket narrows [lo, hi] around where a falling f stops being positive, to the
+// given width or to rounding. f may jump, or be flat. This is Chandrupatla's method
 // (1997): inverse quadratic interpolation where that is safe, else bisection.
 func Bracket(f func(float64) float64, lo, hi, width float64) (float64, float64) {
 	// Invariant: a is the latest point, b lies across the root, and c was dropped last.
 	a, fa, b, fb := lo, f(lo), hi, f(hi)
+	if !(fa > 0) {
+		return lo, lo
+	} else if fb > 0 {
+		return hi, hi
+	}
 	var c, fc float64
 	step := 0.5
 	for range 300 {

@@ -132,21 +132,22 @@ func BestOnGrid(p *pmp.Problem, prices []float64, cells int) float64 {
 		worth, spend float64
 	}
 	var all []cell
-	step := p.Horizon / float64(cells)
-	half := Exp(-step/2, Decay(p).T())
-	costate := mat.NewVecDense(len(prices), slices.Clone(prices))
-	for i := cells - 1; i >= 0; i-- {
-		worth := make([]float64, len(p.Channels))
-		for node, weight := range []float64{1, 4, 1} { // Simpson's rule
+	times := cuts(0, p.Horizon, p.Channels, floats.Span(make([]float64, cells+1), 0, p.Horizon)...)
+	decay, costate := Decay(p).T(), mat.NewVecDense(len(prices), slices.Clone(prices))
+	for i := len(times) - 1; i > 0; i-- {
+		start, width := times[i-1], times[i]-times[i-1]
+		half, worth := Exp(-width/2, decay), make([]float64, len(p.Channels))
+		for node, weight := range []float64{1, 4, 1} { // Simpson's rule, just within the cell in case a rate jumps
 			if node > 0 {
 				costate.MulVec(half, mat.VecDenseCopyOf(costate))
 			}
 			for k, c := range p.Channels {
-				worth[k] += weight * step / 6 * rateAt(c, step*(float64(i+1)-float64(node)/2)) * floats.Dot(costate.RawVector().Data, c.Gain)
+				rate := rateAt(c, start+width*(0.5+0.4999999*float64(1-node)))
+				worth[k] += weight * width / 6 * rate * floats.Dot(costate.RawVector().Data, c.Gain)
 			}
 		}
 		for k, c := range p.Channels {
-			if spend := Spend(c, step*float64(i), step*float64(i+1)); spend > 0 {
+			if spend := Spend(c, start, times[i]); spend > 0 {
 				all = append(all, cell{k, worth[k], spend})
 			}
 		}

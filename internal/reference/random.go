@@ -119,6 +119,9 @@ func (s source) channel(agents int, horizon float64) pmp.Channel {
 		var knots pmp.PiecewiseRate
 		for t := s.uniform(-0.2, 0.3); t < 1.2; t += s.uniform(0.1, 0.6) {
 			knots = append(knots, pmp.Knot{Time: t * horizon, Rate: rate * max(0, s.uniform(-0.5, 2))})
+			if s.IntN(5) == 0 { // a jump
+				knots = append(knots, pmp.Knot{Time: t * horizon, Rate: rate * max(0, s.uniform(-1, 2))})
+			}
 		}
 		c.MaxRate = knots
 	}

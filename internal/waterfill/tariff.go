@@ -2,6 +2,7 @@ package waterfill
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -56,10 +57,11 @@ type Tariff struct {
 	// Shape is the full rate as a curve, or nil if it is Steady.
 	Shape *curve.Set
 
-	peak        float64    // about the highest rate
-	burn        float64    // the meter's pace at that rate
-	pace, meter *curve.Set // nil if Steady
-	active      []curve.Span
+	peak        float64      // about the highest rate
+	burn        float64      // the meter's pace at that rate
+	pace, meter *curve.Set   // nil if Steady
+	active      []curve.Span // where the rate is above 0
+	walls       []float64
 }
 
 // NewTariff fails if the rate or its cost is not finite, or too rough to follow.
@@ -74,6 +76,7 @@ func NewTariff(terms Terms, horizon float64) (*Tariff, error) {
 	}
 	t.Free = t.Cost(t.peak) == 0
 	t.burn = t.Pace(t.peak)
+	t.walls = []float64{0, horizon}
 	if t.Capacity = t.burn * horizon; t.Steady {
 		if t.Capacity > 0 {
 			t.active = []curve.Span{{Start: 0, End: horizon}}
@@ -85,12 +88,52 @@ func NewTariff(terms Terms, horizon float64) (*Tariff, error) {
 	}
 	t.meter = t.pace.Integral()
 	t.Capacity = t.meter.Value(horizon)
+	t.findWalls()
+	return t, nil
+}
+
+// findWalls notes where the rate is above 0, and where it jumps.
+func (t *Tariff) findWalls() {
+	const instant = 1e-13 // of the horizon
+	var walls []float64
 	for p, a := range t.pace.Edges[:t.pace.Panels()] {
+		b := t.pace.Edges[p+1]
 		if curve.Largest(t.pace.Coef[p*curve.Order:][:curve.Order]) > 0 {
-			t.active = curve.Extend(t.active, curve.Span{Start: a, End: t.pace.Edges[p+1]})
+			t.active = curve.Extend(t.active, curve.Span{Start: a, End: b})
+		}
+		near := instant * t.Horizon
+		if jump := t.Rate(min(a+near, t.Horizon)) - t.Rate(max(a-near, 0)); math.Abs(jump) > 1e-6*t.peak {
+			walls = append(walls, a)
 		}
 	}
-	return t, nil
+	for _, a := range t.active {
+		walls = append(walls, a.Start, a.End)
+	}
+	t.walls = curve.Mesh(0, t.Horizon, walls)
+}
+
+// Segment returns the stretch around a time in which the rate neither jumps nor
+// stops, so that a plan's value is a smooth function of the meter. On the border
+// of two, it is the earlier or the later as asked.
+func (t *Tariff) Segment(at float64, later bool) curve.Span {
+	i, onWall := slices.BinarySearch(t.walls, at)
+	if onWall && later {
+		i++
+	}
+	i = max(1, min(i, len(t.walls)-1))
+	return curve.Span{Start: t.walls[i-1], End: t.walls[i]}
+}
+
+// Inside moves a time a hair's breadth into a segment, unless its end is 0 or the horizon.
+func (t *Tariff) Inside(segment curve.Span, at float64) float64 {
+	hair := min(1e-11*t.Horizon, (segment.End-segment.Start)/4)
+	if segment.Start > 0 {
+		at = max(at, segment.Start+hair)
+	}
+	if segment.End < t.Horizon {
+		at = min(at, segment.End-hair)
+	}
+	return at
 }
 
 func (t *Tariff) fit(mesh []float64, of func(rate float64) float64) (*curve.Set, error) {
@@ -209,8 +252,13 @@ func (t *Tariff) Spend(spans ...curve.Span) float64 {
 	return t.Metered(spans...)
 }
 
-// Tidy joins waves that touch, drops empty ones, and trims from their ends the
-// times at which the rate is 0. None of this changes what they do or cost.
+// runs reports whether the rate is above 0 at some time between two others.
+func (t *Tariff) runs(start, end float64) bool {
+	return slices.ContainsFunc(t.active, func(a curve.Span) bool { return a.End > start && a.Start < end })
+}
+
+// Tidy drops empty waves, trims from their ends the times at which the rate is 0, and
+// joins those with nothing else between them. None of this changes what they do or cost.
 func (t *Tariff) Tidy(waves []curve.Span) []curve.Span {
 	var tidy []curve.Span
 	for _, w := range waves {
@@ -219,6 +267,9 @@ func (t *Tariff) Tidy(waves []curve.Span) []curve.Span {
 			if a.End > w.Start && a.Start < w.End {
 				trimmed = curve.Span{Start: min(trimmed.Start, max(a.Start, w.Start)), End: min(a.End, w.End)}
 			}
+		}
+		if last := len(tidy) - 1; last >= 0 && trimmed.Start < trimmed.End && !t.runs(tidy[last].End, trimmed.Start) {
+			trimmed.Start = tidy[last].Start
 		}
 		tidy = curve.Extend(tidy, trimmed)
 	}
