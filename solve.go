@@ -60,6 +60,7 @@ type finding struct {
 }
 
 func (s *solver) solve(ctx context.Context) (*Result, error) {
+	go s.core().Spec().Analysis.Prepare()
 	found, err := s.find(ctx)
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package directed
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -34,7 +35,7 @@ func NewClosedForm(g *network.Graph, stubbornness []float64, horizon float64) (*
 	if err != nil {
 		return nil, err
 	}
-	form, err := system.ClosedForm(horizon)
+	form, err := system.ClosedForm(context.Background(), horizon)
 	if err != nil {
 		return nil, fmt.Errorf("directed: no closed form: %w", err)
 	}

@@ -112,7 +112,7 @@ func BenchmarkSpectrum(b *testing.B) {
 	for name, g := range map[string]*network.Graph{
 		"cycles of 850":      crowd(850),
 		"undirected of 1700": testgraph.Real[6].New(r, 1700),
-		"tree of 1900":       testgraph.Real[3].New(r, 1900),
+		"DAG of 1500":        testgraph.Real[2].New(r, 1500),
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

@@ -11,6 +11,7 @@ import (
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/sparse"
+	"github.com/ocp/ocp/internal/spectral"
 )
 
 // CostateForm is a way to compute the flow exp(-A t).
@@ -61,10 +62,9 @@ func NewModel(ctx context.Context, p *Problem, settings ModelSettings) (*Model, 
 	if spec.Drift, err = p.pushes(); err != nil {
 		return nil, err
 	}
-	switch settings.Costate {
-	case "", AutoCostate, Jordan, MatrixFree:
-	default:
-		return nil, fmt.Errorf("there is no costate form %q: use %s, %s or %s", settings.Costate, AutoCostate, Jordan, MatrixFree)
+	spec.Analysis = spectral.Analyze(spec.Graph, p.Stubbornness, p.Horizon, spec.Gains, spectral.Quick)
+	if spec.ClosedForm, err = closedForm(ctx, &spec, settings.Costate); err != nil {
+		return nil, err
 	}
 	m, err := response.New(ctx, spec)
 	return (*Model)(m), err

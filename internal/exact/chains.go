@@ -34,9 +34,10 @@ func (a *Acyclic) Chains(agent int32) []int {
 	for len(span) < m {
 		size := 0
 		for v := p.random(m, uint64(len(sizes))); span.extend(p, v); size++ {
+			reduced := span[len(span)-1]
 			next := make([]uint64, m)
-			for j, column := range columns {
-				next[j] = p.dot(v, column)
+			for j := range len(reduced) - 1 {
+				next[j] = p.dot(reduced[j+1:], columns[j][j+1:])
 			}
 			v = next
 		}

@@ -22,6 +22,7 @@ import (
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/parallel"
+	"github.com/ocp/ocp/internal/spectral"
 	"github.com/ocp/ocp/internal/waterfill"
 	"github.com/ocp/ocp/objectives"
 )
@@ -36,6 +37,8 @@ type Spec struct {
 	Drift     []flow.Push // all that pushes opinions but the channels
 	// MemoryLimit is the most bytes of stored responses.
 	MemoryLimit int64
+	// Analysis is the spectral work, shared by the closed form and Theorem 1.
+	Analysis *spectral.Analysis
 }
 
 // Model is safe for concurrent use. It has no exported fields because pmp.Model

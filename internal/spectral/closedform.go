@@ -1,6 +1,7 @@
 package spectral
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"iter"
@@ -11,11 +12,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/ocp/ocp/internal/flow"
 )
 
 const (
-	// ClosedFormAgents is the most agents for a closed form, which takes dense n^3 work: seconds at this size.
-	ClosedFormAgents = 1000
+	// closedFormAgents is the most agents for a closed form, which takes dense n^3 work: seconds at this size.
+	closedFormAgents = 1000
+	// trusted is the largest error that passes the check.
+	trusted = 1e-10
 	// A cluster's terms may exceed their sum by this factor, which keeps the noise near 1e-13.
 	cancellation = 100
 	// truncation is the share of a vector that a series may leave out.
@@ -31,6 +36,11 @@ const (
 // For a repeated eigenvalue mu the series ends, and is the Jordan form. For a
 // cluster of distinct ones mu is the largest, so that the series does not alternate.
 type ClosedForm struct {
+	// Terms is about the number of vectors in a sum.
+	Terms int
+	// Error is the relative difference from the matrix-free flow, on a probe.
+	Error float64
+
 	split   *split
 	unit    float64
 	horizon float64
@@ -42,12 +52,70 @@ type Mode struct {
 	Vectors [][]float64
 }
 
-// ClosedForm returns exp(-A tau) up to a horizon, or says why there is no such form to trust.
-func (s *System) ClosedForm(horizon float64) (*ClosedForm, error) {
-	if n := s.agents(); n > ClosedFormAgents {
-		return nil, fmt.Errorf("the graph has %d agents, and a closed form is worked out for at most %d", n, ClosedFormAgents)
+// ClosedForm returns exp(-A tau) up to a horizon, checked against the matrix-free
+// flow, or says why there is no such form to trust. If ctx ends first, so does the wait.
+func (s *System) ClosedForm(ctx context.Context, horizon float64) (*ClosedForm, error) {
+	if n := s.agents(); n > closedFormAgents {
+		return nil, fmt.Errorf("the graph has %d agents, and a closed form is worked out for at most %d", n, closedFormAgents)
 	}
-	if spectrum := s.Realness(ClosedFormAgents); spectrum.Kind != Real {
+	var form *ClosedForm
+	err := Await(ctx, func() (err error) {
+		if form, err = s.expand(horizon); err != nil {
+			return err
+		}
+		return s.check(form)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return form, nil
+}
+
+// Await runs dense work, which cannot be interrupted, and leaves it to finish alone if ctx ends first.
+func Await(ctx context.Context, work func() error) error {
+	if ctx.Done() == nil {
+		return work()
+	}
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// check compares u' exp(-A tau) v, from each side, at times that halve down to A's fastest scale.
+func (s *System) check(form *ClosedForm) error {
+	free, err := flow.New(flow.System{Graph: s.graph, Stubbornness: s.stubbornness, Horizon: form.horizon})
+	if err != nil {
+		return err
+	}
+	n := s.agents()
+	probes, moved := probe(2*n), make([]float64, n)
+	u, v := probes[:n], probes[n:]
+	truth, err := free.Project(u, [][]float64{v})
+	if err != nil {
+		return err
+	}
+	forward, backward := form.Apply(v, false), form.Apply(u, true)
+	for tau, last := form.horizon, false; !last; tau /= 2 {
+		last = tau*s.unit < 0.1
+		want := truth.Value(tau)
+		forward(tau, moved)
+		off := math.Abs(floats.Dot(u, moved) - want)
+		backward(tau, moved)
+		form.Error = max(form.Error, max(off, math.Abs(floats.Dot(v, moved)-want))/length(u)/length(v))
+	}
+	if !(form.Error <= trusted) {
+		return fmt.Errorf("it differs from the matrix-free flow by %.1g, as weights of very different sizes can make it", form.Error)
+	}
+	return nil
+}
+
+func (s *System) expand(horizon float64) (*ClosedForm, error) {
+	if spectrum := s.Realness(closedFormAgents); spectrum.Kind != Real {
 		return nil, errors.New(spectrum.Why)
 	}
 	fine, err := s.signs()
@@ -55,13 +123,14 @@ func (s *System) ClosedForm(horizon float64) (*ClosedForm, error) {
 		return nil, err
 	}
 	f, _ := s.triangular()
-	form, probe := &ClosedForm{unit: s.unit, horizon: horizon}, Probe(s.agents())
+	form, v := &ClosedForm{unit: s.unit, horizon: horizon}, probe(s.agents())
 	form.split = f.coarsen(fine, func(c *cluster) bool {
-		return !(c.condition <= cancellation) || !(form.peak(form.series(c, probe, true)) <= cancellation*length(probe))
+		return !(c.condition <= cancellation) || !(form.peak(form.series(c, v, true)) <= cancellation*length(v))
 	})
-	for at := range form.split.clusters {
+	for _, c := range form.split.clusters {
+		terms := len(form.series(&c, v, true).Vectors)
 		// A tenth is kept in hand for vectors that need more terms than the probe.
-		if c := &form.split.clusters[at]; len(form.series(c, probe, true).Vectors) > highestDegree*9/10 {
+		if form.Terms += terms; terms > highestDegree*9/10 {
 			return nil, fmt.Errorf("the eigenvalues from %.4g to %.4g cannot be separated, and over this horizon they would take a polynomial of degree above %d",
 				c.low*s.unit, c.high*s.unit, highestDegree*9/10)
 		}
@@ -69,13 +138,13 @@ func (s *System) ClosedForm(horizon float64) (*ClosedForm, error) {
 	return form, nil
 }
 
-// Probe returns a vector that touches every mode, the same on every run.
-func Probe(n int) []float64 {
-	source, probe := rand.New(rand.NewPCG(1, 2)), make([]float64, n)
-	for i := range probe {
-		probe[i] = 0.5 + source.NormFloat64()
+// probe returns a vector that touches every mode, the same on every run.
+func probe(n int) []float64 {
+	source, v := rand.New(rand.NewPCG(1, 2)), make([]float64, n)
+	for i := range v {
+		v[i] = 0.5 + source.NormFloat64()
 	}
-	return probe
+	return v
 }
 
 // Modes returns exp(-A tau) v, or exp(-A' tau) v, by ascending rate. It leaves out modes that are exactly 0.

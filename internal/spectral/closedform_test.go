@@ -23,7 +23,7 @@ func system(g *network.Graph, stubbornness []float64) *System {
 // errorOfClosedForm compares both directions of the flow with the dense exponential.
 func errorOfClosedForm(t *testing.T, label string, g *network.Graph, stubbornness, v []float64, horizon float64) (worst float64) {
 	t.Helper()
-	form, err := system(g, stubbornness).ClosedForm(horizon)
+	form, err := system(g, stubbornness).ClosedForm(t.Context(), horizon)
 	if err != nil {
 		t.Fatalf("%s: %v", label, err)
 	}
@@ -65,17 +65,17 @@ func TestClosedFormOfHardCases(t *testing.T) {
 		"defective cycle":       testgraph.Arrows(3, [3]float64{0, 1, 1}, [3]float64{1, 2, 1}, [3]float64{2, 0, 4}),
 		"faint link":            testgraph.Arrows(4, [3]float64{0, 1, 1e-14}, [3]float64{1, 2, 1}, [3]float64{2, 1, 1}, [3]float64{2, 3, 1e-9}),
 	} {
-		if e := errorOfClosedForm(t, name, g, nil, Probe(g.Agents()), 14); !(e < 1e-12) {
+		if e := errorOfClosedForm(t, name, g, nil, probe(g.Agents()), 14); !(e < 1e-12) {
 			t.Errorf("%s: off by %g", name, e)
 		}
 	}
 }
 
 func TestClosedFormIgnoresTheUnitOfTime(t *testing.T) {
-	v, want, got := Probe(10), make([]float64, 10), make([]float64, 10)
+	v, want, got := probe(10), make([]float64, 10), make([]float64, 10)
 	for at, scale := range []float64{1, 1e-200, 1e200} {
 		g := testgraph.Must(10, testgraph.Chain(10, 1e-4), network.Options{Direction: network.Influences, Scale: scale})
-		form, err := system(g, nil).ClosedForm(14 / scale)
+		form, err := system(g, nil).ClosedForm(t.Context(), 14/scale)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -92,7 +92,7 @@ func TestClosedFormIgnoresTheUnitOfTime(t *testing.T) {
 func TestClosedFormIsSmooth(t *testing.T) {
 	worst := 0.0
 	testgraph.Each(30, 30, func(label string, r *rand.Rand, g *network.Graph) {
-		form, err := system(g, nil).ClosedForm(10)
+		form, err := system(g, nil).ClosedForm(t.Context(), 10)
 		if err != nil {
 			t.Fatalf("%s: %v", label, err)
 		}
@@ -115,7 +115,7 @@ func TestClosedFormSaysWhyThereIsNone(t *testing.T) {
 		"at most 1000":        testgraph.Arrows(1001),
 		"cannot be separated": testgraph.Must(80, testgraph.Chain(80, 0.5), influences),
 	} {
-		if _, err := system(g, nil).ClosedForm(1000); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := system(g, nil).ClosedForm(t.Context(), 1000); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -70,24 +70,26 @@ func (s *System) diagonalizable() bool {
 }
 
 func (s *System) exactChains(runs []run, sizes [][]int) error {
-	const mostWork, inverse = 4e9, 400 // products, about a nanosecond each, and an inverse in products
+	agents := slices.Clone(s.parts.Order)
+	slices.SortFunc(agents, func(a, b int32) int { return cmp.Compare(s.diagonal[a], s.diagonal[b]) })
+	merged, eigenvalue := make([]float64, len(agents)), make([]int32, len(agents))
+	const mostWork, inverse = 2e9, 400 // products, of a nanosecond or two each, and an inverse in products
 	n, edges := float64(s.agents()), float64(len(s.graph.Heeds().Index))
 	work := inverse * edges
-	for _, r := range runs {
-		if m := float64(r.end - r.start); !r.simple() {
-			work += m*m*(n+m)/4 + m*edges + inverse*n
+	for at, r := range runs {
+		for _, i := range agents[r.start:r.end] {
+			merged[i], eigenvalue[i] = r.value, int32(at)
 		}
+		if m := float64(r.end - r.start); !r.simple() {
+			work += m*m*(n+2*m)/4 + m*edges + inverse*n
+		}
+	}
+	if s.forest() {
+		s.forestChains(eigenvalue, sizes)
+		return nil
 	}
 	if work > mostWork {
 		return errors.New("the graph is too large, with too many repeated eigenvalues, for its Jordan chains")
-	}
-	agents := slices.Clone(s.parts.Order)
-	slices.SortFunc(agents, func(a, b int32) int { return cmp.Compare(s.diagonal[a], s.diagonal[b]) })
-	merged := make([]float64, len(agents))
-	for _, r := range runs {
-		for _, i := range agents[r.start:r.end] {
-			merged[i] = r.value
-		}
 	}
 	a := exact.NewAcyclic(s.graph.Heeds(), s.parts.Order, merged)
 	for at, r := range runs {

@@ -61,6 +61,13 @@ func TestSingularValuesFindTheSameBlocksAsExactArithmetic(t *testing.T) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		n := 2 + r.IntN(14)
 		dag := testgraph.Real[1].New(r, n)
+		if seed%2 == 0 { // forests have a method of their own
+			var arrows [][3]float64
+			for j := 1; j < n; j++ {
+				arrows = append(arrows, [3]float64{float64(r.IntN(j)), float64(j), float64(r.IntN(5) / 2)})
+			}
+			dag = testgraph.Arrows(n, arrows...)
+		}
 		// A separate pair who heed each other, with eigenvalues 0 and 100, makes a cycle.
 		arrows := [][3]float64{{float64(n), float64(n + 1), 50}, {float64(n + 1), float64(n), 50}}
 		for i := range n {

@@ -84,7 +84,7 @@ func (f *triangular) split(ends []int) *split {
 	d, right, left := f.t, f.right, f.left
 	if !f.diagonal {
 		var x *mat.Dense
-		x, d = f.decouple(s.clusters, label)
+		x, d = f.decouple(label)
 		// x holds X transposed, so V' = x Z' and W = x'^-1 Z^-1.
 		raw := x.RawMatrix()
 		lower := blas64.Triangular{Uplo: blas.Lower, Diag: blas.Unit, N: raw.Rows, Data: raw.Data, Stride: raw.Stride}
@@ -118,31 +118,29 @@ func length(v []float64) float64 { return floats.Norm(v, 2) }
 // decouple solves T X = X D for a unit upper triangular X, returned transposed,
 // and a D that joins only places in one cluster. Nothing is reordered, so the
 // zeros of an acyclic graph stay exact zeros.
-func (f *triangular) decouple(clusters []cluster, label []int) (x, d *mat.Dense) {
+func (f *triangular) decouple(label []int) (x, d *mat.Dense) {
 	n := len(label)
 	x, d = mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
+	known := [2][]float64{make([]float64, n), make([]float64, n)} // the columns of X D, so far
 	for j := 0; j < n; j += f.width(j) {
-		wide, own := f.width(j), clusters[label[j]].places
-		own = own[:slices.Index(own, j)]
+		wide := f.width(j)
 		for b := range wide {
 			x.Set(j+b, j+b, 1)
 			copy(d.RawRowView(j + b)[j:j+wide], f.t.RawRowView(j + b)[j:])
+			clear(known[b])
 		}
 		for below := j; below > 0; { // rows from below on are done
-			tall := f.width(below - 2)
-			i := below - tall
+			i := below - f.width(below-2)
 			var rest [4]float64 // the terms of X D - T X that are known, 2 by 2
-			for a := range tall {
+			for row := i; row < below; row++ {
 				for b := range wide {
-					sum := -floats.Dot(f.t.RawRowView(i + a)[below:j+wide], x.RawRowView(j + b)[below:j+wide])
-					if label[i] == label[j] {
-						d.Set(i+a, j+b, -sum)
-						continue
+					sum := floats.Dot(f.t.RawRowView(row)[below:j+wide], x.RawRowView(j + b)[below:j+wide])
+					if label[i] != label[j] {
+						rest[2*(row-i)+b] = known[b][row] - sum
+					} else if sum != 0 {
+						d.Set(row, j+b, sum)
+						floats.AddScaled(known[b][:i], sum, x.RawRowView(row)[:i])
 					}
-					for _, k := range own {
-						sum += x.At(k, i+a) * d.At(k, j+b)
-					}
-					rest[2*a+b] = sum
 				}
 			}
 			if below = i; rest != [4]float64{} {

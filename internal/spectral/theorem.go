@@ -10,22 +10,6 @@ import (
 	"github.com/ocp/ocp/internal/exact"
 )
 
-// Effort limits the work spent on Theorem 1.
-type Effort struct {
-	// Cyclic is the size of the largest strong component whose spectrum may be tested for being real.
-	Cyclic int
-	// Dense is the most agents for which the modes' amplitudes are worked out.
-	Dense int
-	// Products is the most multiplications in a recurrence for one channel.
-	Products float64
-}
-
-// The efforts. Quick takes about a tenth of a second at most, and Thorough a few seconds.
-var (
-	Quick    = Effort{Cyclic: 150, Dense: 250, Products: 5e6}
-	Thorough = Effort{Cyclic: 850, Dense: 600, Products: 1e8}
-)
-
 // ErrFlat is the answer when a channel's worth never leaves its threshold.
 var ErrFlat = errors.New("the channel's worth lies on its threshold throughout")
 
@@ -95,11 +79,6 @@ func (t *Theorem) Modes(b []float64) int {
 	return t.s.exact.Modes(b, t.most)
 }
 
-// Prepare does the work of SignChanges that needs no prices.
-func (t *Theorem) Prepare() {
-	_, _ = t.amplitudes() // SignChanges reports the error
-}
-
 func (t *Theorem) amplitudes() (*signSplit, error) {
 	if n := t.s.agents(); n > t.effort.Dense {
 		return nil, fmt.Errorf("the graph is too large for the amplitudes of its modes (%d agents, above %d)", n, t.effort.Dense)
@@ -113,12 +92,17 @@ func (t *Theorem) amplitudes() (*signSplit, error) {
 // SignChanges is bound 2(b): the sign changes in the partial sums of the modes'
 // amplitudes, less the threshold. modes is the result of Modes for b.
 func (t *Theorem) SignChanges(p, b []float64, threshold float64, modes int) (int, error) {
+	split, err := t.amplitudes()
+	if err != nil && !t.affordable(len(b)) {
+		return 0, err
+	}
 	pUnit, bUnit := magnitude(p), magnitude(b)
 	p, b, threshold = divided(p, pUnit), divided(b, bUnit), threshold/pUnit/bUnit
 	if math.IsInf(threshold, 0) {
 		return 0, nil
 	}
-	level := measured{threshold, 4 * eps * math.Abs(threshold)}
+	const searched = 1e-11 // a water level is known to about this share
+	level := measured{threshold, searched * math.Abs(threshold)}
 	terms := func() int { return modes }
 	if t.affordable(t.most) {
 		terms = sync.OnceValue(func() int { return t.s.exact.Terms(p, b, modes) })
@@ -126,7 +110,6 @@ func (t *Theorem) SignChanges(p, b []float64, threshold float64, modes int) (int
 	if end := dot(p, b).minus(level); math.Abs(end.value) <= end.err && terms() == 0 {
 		return 0, ErrFlat
 	}
-	split, err := t.amplitudes()
 	changes, doubtful := modes, true
 	if err == nil {
 		sequence := split.sequence(split.partialSums(p, b), level, terms)

@@ -138,7 +138,7 @@ func TestSignChangesOfPlainGraphsAreThoseOfThePlainFormula(t *testing.T) {
 		g := testgraph.Must(n, edges, network.Options{})
 		var eigen mat.EigenSym
 		eigen.Factorize(mat.NewSymDense(n, testgraph.Dense(g, nil).RawMatrix().Data), true)
-		p, b, level := Probe(n), testgraph.Vector(r, n), r.NormFloat64()
+		p, b, level := probe(n), testgraph.Vector(r, n), r.NormFloat64()
 		sums := floats.MulTo(make([]float64, n), testgraph.Times(eigen.RawQ().T(), p), testgraph.Times(eigen.RawQ().T(), b))
 		floats.CumSum(sums, sums)
 		th := theorem(t, g, nil)
@@ -190,7 +190,7 @@ func TestLargeGraphsGetModesFromTheirShape(t *testing.T) {
 		if got := th.Modes(unit(n, 0)); got != want {
 			t.Errorf("%+v: %d modes, want %d", options, got, want)
 		}
-		if _, err := th.SignChanges(Probe(n), unit(n, 0), 1, want); err == nil {
+		if _, err := th.SignChanges(probe(n), unit(n, 0), 1, want); err == nil {
 			t.Errorf("%+v: 2(b) gave no reason", options)
 		}
 	}
