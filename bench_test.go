@@ -1,0 +1,39 @@
+package ocp_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/reference"
+	"github.com/ocp/ocp/objectives"
+)
+
+func BenchmarkSolveTrap(b *testing.B) {
+	for _, size := range [][2]int{{24, 4}, {84, 6}, {480, 12}, {1000, 42}} {
+		p := reference.Trap(1, size[0], size[1], 8)
+		b.Run(fmt.Sprintf("agents=%d/channels=%d", size[0], size[1]), func(b *testing.B) {
+			for b.Loop() {
+				solve(b, p, ocp.Settings{})
+			}
+		})
+	}
+}
+
+func BenchmarkSolveCrowd(b *testing.B) {
+	for _, shape := range []string{"directed", "undirected"} {
+		sigmoid := reference.Crowd(1, 100_000, 8, shape == "directed")
+		linear := *sigmoid
+		linear.Objective = objectives.Linear{Weight: sigmoid.Objective.(objectives.Sigmoid).Weight}
+		b.Run(shape+"/linear", func(b *testing.B) {
+			for b.Loop() {
+				solve(b, &linear, ocp.Settings{})
+			}
+		})
+		b.Run(shape+"/sigmoid", func(b *testing.B) {
+			for b.Loop() {
+				solve(b, sigmoid, ocp.Settings{})
+			}
+		})
+	}
+}

@@ -1,0 +1,110 @@
+package ocp_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+
+	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/network"
+	"github.com/ocp/ocp/objectives"
+	"github.com/ocp/ocp/pmp"
+)
+
+// chain is a made-up leader who sways a deputy, who sways a voter.
+func chain() *pmp.Problem {
+	edges := []network.Edge{{From: 0, To: 1, Weight: 1}, {From: 1, To: 2, Weight: 1}}
+	graph, err := network.New(3, edges, network.Options{Direction: network.Influences})
+	if err != nil {
+		log.Fatal(err)
+	}
+	return &pmp.Problem{
+		Network: graph, Horizon: 6, Budget: 3, Opinion: []float64{-1, -1, -1},
+		Channels: []pmp.Channel{
+			{Name: "leader", Gain: []float64{1, 0, 0}, Cost: pmp.PowerCost{Price: 2}},
+			{Name: "voter", Gain: []float64{0, 0, 1}},
+		},
+		Objective: objectives.Sigmoid{Weight: []float64{0, 0, 1}, Threshold: []float64{0, 0, 0}, Steepness: []float64{4, 4, 4}},
+	}
+}
+
+func ExampleSolve() {
+	result, err := ocp.Solve(context.Background(), chain(), ocp.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("votes: %.3f, up from %.3f\n", result.Objective, result.Baseline)
+	for _, c := range result.Channels {
+		fmt.Printf("%s: %.3f\n", c.Name, c.Waves)
+	}
+	// Output:
+	// votes: 0.923, up from 0.018
+	// leader: [{0.000 1.130}]
+	// voter: [{5.261 6.000}]
+}
+
+// weakest is a smooth minimum of the opinions: an objective that is no sum over agents.
+type weakest struct{}
+
+func (weakest) Value(x []float64) float64 {
+	sum := 0.0
+	for _, opinion := range x {
+		sum += math.Exp(-opinion)
+	}
+	return -math.Log(sum)
+}
+
+func (w weakest) Gradient(dst, x []float64) {
+	value := w.Value(x)
+	for i, opinion := range x {
+		dst[i] = math.Exp(value - opinion)
+	}
+}
+
+// Any increasing objective, drift, concave cost and rate can be given as functions.
+func ExampleSolve_ownFunctions() {
+	problem := chain()
+	problem.Objective = weakest{}
+	problem.DriftFunc = func(dst []float64, t float64) { dst[2] = -0.1 * math.Sin(t) }
+	problem.Channels[0].Cost = pmp.CostFunc(func(rate float64) float64 { return 3 * math.Log1p(rate) })
+	problem.Channels[0].MaxRate = pmp.RateFunc(func(t float64) float64 { return 1 - math.Exp(-t) })
+
+	result, err := ocp.Solve(context.Background(), problem, ocp.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s: lift %.4f, plan %.3f\n", result.Status, result.Lift(), result.Plan())
+	// Output:
+	// stationary: lift 1.3277, plan [[{1.330 2.932}] []]
+}
+
+// The curves show why: a channel runs while its cost-effectiveness is above the water level.
+func ExampleResult_Prices() {
+	result, err := ocp.Solve(context.Background(), chain(), ocp.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	curves, err := result.Model.Curves(result.Prices())
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, t := range []float64{0, result.Channels[0].Waves[0].End, 4} {
+		fmt.Printf("at %.3f: %.4f times the level\n", t, curves.CostEffectiveness(0, t)/result.WaterLevel)
+	}
+	// Output:
+	// at 0.000: 1.0290 times the level
+	// at 1.130: 1.0000 times the level
+	// at 4.000: 0.6220 times the level
+}
+
+func ExampleSimulate() {
+	evenly := []pmp.Flight{{Channel: 1, Start: 0, End: 6, Share: 0.5}}
+	simulation, err := ocp.Simulate(context.Background(), chain(), evenly, ocp.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("spend %.1f, lift %.3f\n", simulation.Spend, simulation.Lift())
+	// Output:
+	// spend 3.0, lift 0.101
+}
