@@ -31,9 +31,14 @@ func (s Sigmoid) Hessian(x []float64) func(dst, v []float64) {
 	for i, alpha := range s.Steepness {
 		bend[i] *= -alpha * math.Tanh(alpha*(x[i]-s.Threshold[i])/2)
 	}
+	return diagonal(bend)
+}
+
+// diagonal returns the product with a diagonal matrix.
+func diagonal(entries []float64) func(dst, v []float64) {
 	return func(dst, v []float64) {
-		for i, b := range bend {
-			dst[i] = b * v[i]
+		for i, entry := range entries {
+			dst[i] = entry * v[i]
 		}
 	}
 }

@@ -4,8 +4,11 @@ package goal
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/election"
+	"github.com/ocp/ocp/internal/formula"
 	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/objectives"
@@ -18,18 +21,28 @@ func Plain(j objectives.Objective) objectives.Objective {
 		return *j
 	case *objectives.Sigmoid:
 		return *j
+	case *objectives.Districts:
+		return *j
 	}
 	return j
 }
 
 // Evaluate returns J(x) and stores its gradient.
 func Evaluate(j objectives.Objective, gradient, x []float64) float64 {
-	const band = 1 << 15
-	s, ok := j.(objectives.Sigmoid)
-	if !ok {
-		j.Gradient(gradient, x)
-		return j.Value(x)
+	switch j := j.(type) {
+	case objectives.Sigmoid:
+		return countVotes(j, gradient, x)
+	case objectives.Districts:
+		return election.Election(j).Count(gradient, x)
+	case *objectives.Formula:
+		return (*formula.Sum)(j).Slopes(gradient, x)
 	}
+	j.Gradient(gradient, x)
+	return j.Value(x)
+}
+
+func countVotes(s objectives.Sigmoid, gradient, x []float64) float64 {
+	const band = 1 << 15
 	if len(x) <= band {
 		return kernel.Votes(gradient, x, s.Weight, s.Threshold, s.Steepness)
 	}
@@ -43,16 +56,23 @@ func Evaluate(j objectives.Objective, gradient, x []float64) float64 {
 // Rescue replaces a gradient that has underflowed by its direction, found in
 // logarithms, and returns the factor that undoes this: 1 if nothing was done.
 func Rescue(j objectives.Objective, gradient, x []float64) (factor float64) {
-	s, ok := j.(objectives.Sigmoid)
+	s, ok := Votes(j)
 	if !ok || curve.Largest(gradient) > 1e-250 {
 		return 1
 	}
-	top := math.Inf(-1)
 	for i, alpha := range s.Steepness {
-		z := math.Abs(alpha * (x[i] - s.Threshold[i]))
-		gradient[i] = math.Log(s.Weight[i]*alpha) - z - 2*math.Log1p(math.Exp(-z))
-		top = max(top, gradient[i])
+		gradient[i] = math.Log(s.Weight[i]*alpha) + logSlope(alpha*(x[i]-s.Threshold[i]))
 	}
+	if d, ok := j.(objectives.Districts); ok {
+		e := election.Election(d)
+		votes, turnout := e.Tally(nil, x)
+		for i, d := range e.District {
+			if turnout[d] > 0 {
+				gradient[i] += math.Log(e.Seats[d]*e.Sharp()/turnout[d]) + logSlope(e.Margin(votes[d], turnout[d]))
+			}
+		}
+	}
+	top := slices.Max(gradient)
 	if math.IsInf(top, -1) {
 		clear(gradient)
 		return 1
@@ -62,6 +82,9 @@ func Rescue(j objectives.Objective, gradient, x []float64) (factor float64) {
 	}
 	return math.Exp(top)
 }
+
+// logSlope is the logarithm of the logistic curve's slope.
+func logSlope(z float64) float64 { return -math.Abs(z) - 2*math.Log1p(math.Exp(-math.Abs(z))) }
 
 // Hessian returns the product with J's Hessian at x: exact if J offers it, else by
 // central differences over a small share of reach, the size of the changes in x that matter.

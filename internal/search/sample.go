@@ -14,7 +14,7 @@ import (
 // responses are not stored, and the objective cannot be sampled or ctx has ended.
 func Sample(ctx context.Context, m *response.Model) *response.Model {
 	size := max(2048, 64*m.Channels())
-	agents, weights := len(m.Free()), goal.Weights(m.Objective())
+	agents, weights := len(m.Free()), goal.Weights(m.Objective(), len(m.Free()), size)
 	_, stored := m.Responses().(*flow.Stored)
 	if stored && (agents <= 2*size || weights == nil) {
 		return m
@@ -23,7 +23,7 @@ func Sample(ctx context.Context, m *response.Model) *response.Model {
 		return nil
 	}
 	picked, standsFor := draw(m, weights, size)
-	return m.Restrict(picked, goal.Sample(m.Objective(), picked, standsFor))
+	return m.Restrict(picked, goal.Sample(m.Objective(), picked, standsFor, m.Free()))
 }
 
 // draw takes a systematic sample, with agents lined up by their main channel and

@@ -1,0 +1,131 @@
+package formula
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// program works out some of a graph's nodes. Each step fills the register of its
+// own number, and its operands are the numbers of earlier steps.
+type program struct {
+	steps   []node
+	results []ref
+}
+
+// compile keeps only the nodes that the results need.
+func (g *graph) compile(results ...ref) program {
+	needed := make([]bool, len(g.nodes))
+	for _, r := range results {
+		needed[r] = true
+	}
+	for r, n := range slices.Backward(g.nodes) {
+		if needed[r] && !n.isLeaf() {
+			needed[n.a], needed[n.b] = true, true
+		}
+	}
+	var p program
+	register := make([]ref, len(g.nodes))
+	for r, n := range g.nodes {
+		if needed[r] {
+			n.a, n.b, register[r] = register[n.a], register[n.b], ref(len(p.steps))
+			p.steps = append(p.steps, n)
+		}
+	}
+	for _, r := range results {
+		p.results = append(p.results, register[r])
+	}
+	return p
+}
+
+// block is how many agents pass through each step together: enough to hide the
+// cost of interpreting, and few enough for the registers to stay in the cache.
+const block = 128
+
+// machine is the memory in which a program runs.
+type machine struct {
+	*program
+	registers [][]float64
+}
+
+func (p *program) newMachine() *machine {
+	m := &machine{p, slices.Collect(slices.Chunk(make([]float64, len(p.steps)*block), block))}
+	for r, step := range p.steps {
+		if step.operation == constant {
+			floats.AddConst(math.Float64frombits(step.bits), m.registers[r])
+		}
+	}
+	return m
+}
+
+// run takes the opinions of up to a block of agents, numbered from first.
+func (m *machine) run(x []float64, columns [][]float64, first int) {
+	for r, step := range m.steps {
+		switch into := m.registers[r][:len(x)]; step.operation {
+		case constant:
+		case opinion:
+			copy(into, x)
+		case column:
+			copy(into, columns[step.index][first:])
+		default:
+			step.run(into, m.registers[step.a][:len(x)], m.registers[step.b][:len(x)])
+		}
+	}
+}
+
+func (m *machine) result(which, count int) []float64 { return m.registers[m.results[which]][:count] }
+
+var unary = [...]func(float64) float64{exp: math.Exp, log: math.Log, sqrt: math.Sqrt, tanh: math.Tanh, logistic: Logistic, softplus: softPlus}
+
+func (o operation) on(a, b float64) float64 {
+	switch o {
+	case add:
+		return a + b
+	case subtract:
+		return a - b
+	case multiply:
+		return a * b
+	case chain:
+		return strongProduct(a, b)
+	case divide:
+		return a / b
+	case power:
+		return math.Pow(a, b)
+	}
+	return unary[o](a)
+}
+
+// run is on for many agents, with loops of their own for the cheap operations.
+func (o operation) run(dst, a, b []float64) {
+	switch o {
+	case add:
+		floats.AddTo(dst, a, b)
+	case subtract:
+		floats.SubTo(dst, a, b)
+	case multiply:
+		floats.MulTo(dst, a, b)
+	case divide:
+		floats.DivTo(dst, a, b)
+	case chain:
+		for i, v := range a {
+			dst[i] = strongProduct(v, b[i])
+		}
+	default:
+		for i, v := range a {
+			dst[i] = o.on(v, b[i])
+		}
+	}
+}
+
+func strongProduct(a, b float64) float64 {
+	if a == 0 || b == 0 {
+		return 0
+	}
+	return a * b
+}
+
+// Logistic is 1 / (1 + exp(-z)).
+func Logistic(z float64) float64 { return 1 / (1 + math.Exp(-z)) }
+
+func softPlus(z float64) float64 { return max(z, 0) + math.Log1p(math.Exp(-math.Abs(z))) }
