@@ -57,7 +57,7 @@ func (s *series) decays() (*curve.Set, error) {
 // buckets span what the entries span so long as they outnumber the rank well.
 func (s *series) sketchedBasis(vectors [][]float64) (*curve.Set, error) {
 	terms, sizes := s.terms(s.horizon), sizesOf(vectors)
-	ring := newRows(2, kernel.Lanes*s.agents)
+	ring := kernel.NewMatrix(2, kernel.Lanes*s.agents)
 	for buckets := 128; ; buckets *= 4 {
 		sketch, done := make([]float64, terms*buckets), 0
 		for _, group := range blocks(vectors) {

@@ -30,7 +30,7 @@ func (s *series) Compress(ctx context.Context, vectors [][]float64, limit int64)
 		return basis, onGraph, nil
 	}
 	stored := &Stored{agents: s.agents, rank: basis.Width}
-	ring := newRows(depth, lanes*s.agents)
+	ring := kernel.NewMatrix(depth, lanes*s.agents)
 	for _, group := range groups {
 		if ctx.Err() != nil || onGraph.store(ctx, stored, ring, group) != nil {
 			return basis, onGraph, nil //nolint:nilerr // an interrupted search still owes a plan
@@ -51,7 +51,7 @@ type implicit struct {
 func (m *implicit) store(ctx context.Context, stored *Stored, ring kernel.Matrix, group [][]float64) error {
 	lanes := lanesFor(len(group))
 	columns := lanes * m.agents
-	sums := newRows(m.rank, columns)
+	sums := kernel.NewMatrix(m.rank, columns)
 	err := m.walk(ctx, ring, group, m.coordinates.Stride, func(first, count int) {
 		parallel.Ranges(columns, band, func(lo, hi int) {
 			kernel.MulAdd(sums.From(0, lo), m.coordinates.From(0, first), ring.From(0, lo), m.rank, count, hi-lo)
@@ -99,12 +99,12 @@ func (m *implicit) Add(x, coordinates []float64) {
 			coef[j*width+at/m.rank] += c * share
 		}
 	}
-	kernel.AddScaled(x, 1, m.sum(m.forward, m.vectors, coef))
+	kernel.AddScaled(x, 1, m.sum(m.forward(), m.vectors, coef))
 }
 
 // Weigh implements [Responses].
 func (m *implicit) Weigh(dst, prices []float64) {
-	products, width := m.scalars(prices, m.vectors), len(m.vectors)
+	products, width := m.scalars(prices, newProbes(m.vectors)), len(m.vectors)
 	clear(dst)
 	for at := range dst {
 		for j, share := range m.coordinates.From(at%m.rank, 0).Data[:m.coordinates.Stride] {
@@ -117,7 +117,7 @@ func (m *implicit) Weigh(dst, prices []float64) {
 func (m *implicit) Restrict(agents []int) *Stored {
 	part, done := NewStored(len(m.vectors), m.rank, len(agents)), 0
 	groups := blocks(m.vectors)
-	ring, picked := newRows(2, lanesFor(len(groups[0]))*m.agents), newRows(2, len(agents))
+	ring, picked := kernel.NewMatrix(2, lanesFor(len(groups[0]))*m.agents), kernel.NewMatrix(2, len(agents))
 	for _, group := range groups {
 		lanes := lanesFor(len(group))
 		_ = m.walk(context.Background(), ring, group, m.coordinates.Stride, func(first, count int) { // fails only if its context ends

@@ -65,7 +65,7 @@ func (d *dense) firstPower() kernel.Matrix {
 	n, s := d.agents, d.first
 	terms := s.terms(s.horizon)
 	_, weights := s.weights(nil, s.horizon, terms)
-	power := newRows(n, n)
+	power := kernel.NewMatrix(n, n)
 	parallel.For(parallel.Count(n, kernel.Lanes), func(block int) {
 		columns := make([][]float64, min(kernel.Lanes, n-block*kernel.Lanes))
 		for c := range columns {
@@ -73,7 +73,7 @@ func (d *dense) firstPower() kernel.Matrix {
 			columns[c][block*kernel.Lanes+c] = 1
 		}
 		lanes := lanesFor(len(columns))
-		ring, sum := newRows(2, lanes*n), make([]float64, lanes*n)
+		ring, sum := kernel.NewMatrix(2, lanes*n), make([]float64, lanes*n)
 		_ = s.walk(context.Background(), ring, columns, terms, func(first, count int) { // fails only if its context ends
 			kernel.Combine(sum, ring.Data, ring.Stride, weights[first:first+count])
 		})
@@ -86,7 +86,7 @@ func (d *dense) firstPower() kernel.Matrix {
 
 // multiply returns the product of a, with so many rows, and an n by n matrix b.
 func multiply(a, b kernel.Matrix, rows, n int) kernel.Matrix {
-	product := newRows(rows, n)
+	product := kernel.NewMatrix(rows, n)
 	parallel.Ranges(rows, 64, func(lo, hi int) { kernel.MulAdd(product.From(lo, 0), a.From(lo, 0), b, hi-lo, n, n) })
 	return product
 }
@@ -94,7 +94,7 @@ func multiply(a, b kernel.Matrix, rows, n int) kernel.Matrix {
 func (d *dense) transposes() []kernel.Matrix {
 	flipped := make([]kernel.Matrix, len(d.powers))
 	for level, power := range d.powers {
-		flipped[level] = newRows(d.agents, d.agents)
+		flipped[level] = kernel.NewMatrix(d.agents, d.agents)
 		for i := range d.agents {
 			for j, v := range power.From(i, 0).Data[:d.agents] {
 				flipped[level].Data[j*power.Stride+i] = v
@@ -109,7 +109,7 @@ func (d *dense) trace(vectors [][]float64, transposed bool, span float64) (*curv
 	// Trajectories are rows, so each is multiplied by the transpose of what acts on it.
 	stencil, powers := d.first.backward(), d.powers
 	if !transposed {
-		stencil, powers = d.first.forward, d.flipped()
+		stencil, powers = d.first.forward(), d.flipped()
 	}
 	terms := d.first.terms(d.first.horizon)
 	products := make([]float64, terms*width)

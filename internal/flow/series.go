@@ -2,9 +2,7 @@ package flow
 
 import (
 	"context"
-	"slices"
 	"sync"
-	"unsafe"
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/kernel"
@@ -13,16 +11,17 @@ import (
 )
 
 // band is the number of agents in one task: some tens of microseconds of work.
-const band = 4096
+const band = kernel.TileUnit
 
 // series is the matrix-free engine.
 type series struct {
 	expansion
-	agents   int
-	horizon  float64
-	forward  *kernel.Stencil
-	backward func() *kernel.Stencil
-	progress func(done, total int)
+	agents  int
+	horizon float64
+	// rows is M for blocks of vectors. forward and backward are M and its transpose for one, made on first use.
+	rows              *kernel.Stencil
+	forward, backward func() *kernel.Tiles
+	progress          func(done, total int)
 }
 
 func newSeries(system System, diagonal []float64, e expansion) *series {
@@ -35,8 +34,11 @@ func newSeries(system System, diagonal []float64, e expansion) *series {
 	}
 	s := &series{
 		expansion: e, agents: len(diagonal), horizon: system.Horizon, progress: system.Progress,
-		forward:  stencil(system.Graph.Heeds()),
-		backward: sync.OnceValue(func() *kernel.Stencil { return stencil(system.Graph.Sways()) }),
+		rows: stencil(system.Graph.Heeds()),
+	}
+	s.backward = sync.OnceValue(s.rows.Transposed)
+	if s.forward = s.backward; !system.Graph.Symmetric() {
+		s.forward = sync.OnceValue(func() *kernel.Tiles { return stencil(system.Graph.Sways()).Transposed() })
 	}
 	if s.progress == nil {
 		s.progress = func(int, int) {}
@@ -57,8 +59,8 @@ func (s *series) step(j int) (alpha, beta float64) {
 
 // sum returns the sum over terms j and vectors f of coef[j*len(vectors)+f] P_j(M) vectors[f],
 // where v_j = P_j(M) v, in one pass: Clenshaw's recurrence, or Horner's.
-func (s *series) sum(m *kernel.Stencil, vectors [][]float64, coef []float64) []float64 {
-	latest, older := make([]float64, s.agents), make([]float64, s.agents)
+func (s *series) sum(m *kernel.Tiles, vectors [][]float64, coef []float64) []float64 {
+	latest, older := kernel.Make[float64](s.agents), kernel.Make[float64](s.agents)
 	if len(vectors) == 0 {
 		return latest
 	}
@@ -66,7 +68,7 @@ func (s *series) sum(m *kernel.Stencil, vectors [][]float64, coef []float64) []f
 	for j := terms - 1; j >= 0; j-- {
 		alpha, _ := s.step(j + 1)
 		_, beta := s.step(j + 2)
-		parallel.Ranges(s.agents, band, func(lo, hi int) {
+		parallel.Ranges(s.agents, m.Height, func(lo, hi int) {
 			m.Apply(older, latest, older, alpha, beta, lo, hi)
 			for f, v := range vectors {
 				if c := coef[j*len(vectors)+f]; c != 0 {
@@ -81,18 +83,21 @@ func (s *series) sum(m *kernel.Stencil, vectors [][]float64, coef []float64) []f
 }
 
 // scalars returns v . P_j(M) probes[f] at j*len(probes)+f, from one pass on the transpose.
-func (s *series) scalars(v []float64, probes [][]float64) []float64 {
+func (s *series) scalars(v []float64, probes []probe) []float64 {
 	m, terms := s.backward(), s.terms(s.horizon)
 	products := make([]float64, terms*len(probes))
-	latest, older := make([]float64, s.agents), slices.Clone(v)
+	latest, older := kernel.Make[float64](s.agents), kernel.Make[float64](s.agents)
+	copy(older, v)
 	for j := range terms {
 		alpha, beta := s.step(j)
-		parallel.Sum(products[j*len(probes):][:len(probes)], s.agents, band, func(part []float64, lo, hi int) {
+		parallel.Sum(products[j*len(probes):][:len(probes)], s.agents, m.Height, func(part []float64, lo, hi int) {
 			if j > 0 {
 				m.Apply(older, latest, older, alpha, beta, lo, hi)
 			}
-			for f, probe := range probes {
-				kernel.Dots(part[f:f+1], probe[lo:hi], 0, older[lo:hi])
+			for f := range probes {
+				for at := lo; at < hi; at += band {
+					part[f] += probes[f].dot(older, at, min(at+band, hi))
+				}
 			}
 		})
 		latest, older = older, latest
@@ -106,9 +111,9 @@ func (s *series) scalars(v []float64, probes [][]float64) []float64 {
 // Vector c's entry for agent i is at column lanes*i+c.
 func (s *series) walk(ctx context.Context, ring kernel.Matrix, vectors [][]float64, terms int, visit func(first, count int)) error {
 	lanes, depth := lanesFor(len(vectors)), len(ring.Data)/ring.Stride
-	apply := s.forward.ApplyBlock
+	apply, height := s.rows.Apply, band/2
 	if lanes == 1 {
-		apply = s.forward.Apply
+		apply, height = s.forward().Apply, s.forward().Height
 	}
 	row := func(j int) []float64 { return ring.From(max(j, 0)%depth, 0).Data[:lanes*s.agents] }
 	parallel.Ranges(s.agents, band, func(lo, hi int) {
@@ -127,7 +132,7 @@ func (s *series) walk(ctx context.Context, ring kernel.Matrix, vectors [][]float
 		if j > 0 {
 			alpha, beta := s.step(j)
 			dst, latest, older := row(j), row(j-1), row(j-2)
-			parallel.Ranges(s.agents, band/2, func(lo, hi int) { apply(dst, latest, older, alpha, beta, lo, hi) })
+			parallel.Ranges(s.agents, height, func(lo, hi int) { apply(dst, latest, older, alpha, beta, lo, hi) })
 		}
 		if j%depth == depth-1 || j == terms-1 {
 			visit(j-j%depth, j%depth+1)
@@ -156,16 +161,6 @@ func blocks(vectors [][]float64) (groups [][][]float64) {
 	return groups
 }
 
-// newRows allocates rows that start on cache lines, an odd number of lines apart
-// so that walking down a column spreads over the cache's sets.
-func newRows(rows, columns int) kernel.Matrix {
-	const line = 8
-	stride := (parallel.Count(columns, line) | 1) * line
-	data := make([]float64, rows*stride+line)
-	skip := int(-uintptr(unsafe.Pointer(&data[0])) / 8 % line)
-	return kernel.Matrix{Data: data[skip:][:rows*stride], Stride: stride}
-}
-
 // curves fits the functions sum over j of c_j(tau) products[j*len(sizes)+f].
 func (s *series) curves(products, sizes []float64) (*curve.Set, error) {
 	width := len(sizes)
@@ -181,7 +176,7 @@ func (s *series) curves(products, sizes []float64) (*curve.Set, error) {
 
 // Project implements [Flow].
 func (s *series) Project(v []float64, probes [][]float64) (*curve.Set, error) {
-	return s.curves(s.scalars(v, probes), projectionSizes(v, probes))
+	return s.curves(s.scalars(v, newProbes(probes)), projectionSizes(v, probes))
 }
 
 // Retreat implements [Flow].
@@ -205,5 +200,5 @@ func (s *series) Advance(x []float64, pushes []Push, from, to float64) ([]float6
 			coef[(first+j)*width+f] += weight * w
 		}
 	})
-	return s.sum(s.forward, vectors, coef), nil
+	return s.sum(s.forward(), vectors, coef), nil
 }

@@ -1,6 +1,7 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "flush_amd64.h"
 
 // dst[i] += sum of coef[r] rows[r stride + i], for 32 entries at a time, then 8, then 4.
 TEXT ·combineAVX(SB), NOSPLIT, $0-48
@@ -182,7 +183,8 @@ done:
 	VFMADD231PD  Y9, Y10, right
 
 // Four rows of c += a b, eight columns at a time.
-TEXT ·mulAdd4AVX(SB), NOSPLIT, $0-64
+TEXT ·mulAdd4AVX(SB), NOSPLIT, $8-64
+	FLUSH_SUBNORMALS
 	MOVQ c+0(FP), DI
 	MOVQ cStride+8(FP), R8
 	MOVQ aStride+24(FP), R9
@@ -232,4 +234,5 @@ inner:
 	SUBQ    $8, CX
 	JNZ     columns
 	VZEROUPPER
+	RESTORE_SUBNORMALS
 	RET

@@ -5,10 +5,6 @@
 // start stride entries apart.
 package kernel
 
-// Lanes is the number of vectors that [Stencil.ApplyBlock] carries at once: one
-// agent's entries fill a cache line.
-const Lanes = 8
-
 // Combine adds coef[r] times row r to dst, for every r.
 func Combine(dst, rows []float64, stride int, coef []float64) {
 	if len(dst) == 0 || len(coef) == 0 {
@@ -100,27 +96,4 @@ func Votes(slope, x, p, theta, alpha []float64) float64 {
 		total += sum + votesPortable(into[done:], x[at:hi], p[at:hi], theta[at:hi], alpha[at:hi])
 	}
 	return total
-}
-
-// Stencil is the sparse matrix M = diag(Diagonal) + Scale W, with W in compressed rows.
-type Stencil struct {
-	Start, Index     []int32
-	Weight, Diagonal []float64
-	Scale            float64
-}
-
-// Apply sets rows lo to hi of dst to those of alpha M x + beta y. dst may be y, but not x.
-func (s *Stencil) Apply(dst, x, y []float64, alpha, beta float64, lo, hi int) {
-	n := len(s.Diagonal)
-	if !applyVector(s, dst[:n], x[:n], y[:n], alpha, beta, lo, hi) {
-		s.applyPortable(dst, x, y, alpha, beta, lo, hi)
-	}
-}
-
-// ApplyBlock is Apply for [Lanes] vectors stored agent by agent.
-func (s *Stencil) ApplyBlock(dst, x, y []float64, alpha, beta float64, lo, hi int) {
-	n := Lanes * len(s.Diagonal)
-	if !applyBlockVector(s, dst[:n], x[:n], y[:n], alpha, beta, lo, hi) {
-		s.applyBlockPortable(dst, x, y, alpha, beta, lo, hi)
-	}
 }

@@ -73,22 +73,52 @@ func TestVotesKeepRelativeAccuracyInTheTails(t *testing.T) {
 
 func TestStencilMatchesPortableForms(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 1))
-	for n := 1; n < 60; n++ {
-		s := &Stencil{Start: []int32{0}, Diagonal: normals(random, n), Scale: 0.3}
-		for range n {
-			for range random.IntN(6) {
-				s.Index = append(s.Index, random.Int32N(int32(n)))
-			}
-			s.Start = append(s.Start, int32(len(s.Index)))
-		}
-		s.Weight = normals(random, len(s.Index))
+	for n := 1; n < 120; n++ {
+		s := randomStencil(random, n)
 		x, y, lo := normals(random, Lanes*n), normals(random, Lanes*n), random.IntN(n)
 		got, want := slices.Clone(y), slices.Clone(y)
 		s.Apply(got, x, got, 2, -1, lo, n)
 		s.applyPortable(want, x, y, 2, -1, lo, n)
 		same(t, "Apply", got, want)
-		s.ApplyBlock(got, x, y, 2, -1, lo, n)
-		s.applyBlockPortable(want, x, y, 2, -1, lo, n)
-		same(t, "ApplyBlock", got, want)
 	}
+}
+
+func TestTilesMatchAPlainProduct(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 1))
+	for _, n := range []int{1, 7, 50, 3*TileUnit + 5} {
+		for _, weighted := range []bool{false, true} {
+			s := randomStencil(random, n)
+			if !weighted {
+				s.Weight = slices.Repeat([]float64{0.7}, len(s.Index))
+			}
+			x, y, want := normals(random, n), normals(random, n), make([]float64, n)
+			for j := range n {
+				want[j] += 2*s.Diagonal[j]*x[j] - y[j]
+				for e := s.Start[j]; e < s.Start[j+1]; e++ {
+					want[s.Index[e]] += 2 * s.Scale * s.Weight[e] * x[j]
+				}
+			}
+			tiles, portable := s.Transposed(), make([]float64, n)
+			for lo := 0; lo < n; lo += tiles.Height {
+				hi, tile := min(n, lo+tiles.Height), tiles.tiles[lo/tiles.Height]
+				startPortable(portable[lo:hi], x[lo:], y[lo:], s.Diagonal[lo:hi], 2, -1)
+				scatterPortable(portable[lo:hi], x, tile.row, tile.column, tile.weight, 2*tiles.scale)
+				tiles.Apply(y, x, y, 2, -1, lo, hi)
+			}
+			same(t, "Apply", y, want)
+			same(t, "its portable form", portable, want)
+		}
+	}
+}
+
+func randomStencil(random *rand.Rand, n int) *Stencil {
+	s := &Stencil{Start: []int32{0}, Diagonal: normals(random, n), Scale: 0.3}
+	for range n {
+		for range random.IntN(6) {
+			s.Index = append(s.Index, random.Int32N(int32(n)))
+		}
+		s.Start = append(s.Start, int32(len(s.Index)))
+	}
+	s.Weight = normals(random, len(s.Index))
+	return s
 }

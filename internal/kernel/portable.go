@@ -52,18 +52,25 @@ func votesPortable(slope, x, p, theta, alpha []float64) float64 {
 	return total
 }
 
-func (s *Stencil) applyPortable(dst, x, y []float64, alpha, beta float64, lo, hi int) {
-	for i := lo; i < hi; i++ {
-		weights := s.Weight[s.Start[i]:s.Start[i+1]]
-		sum := 0.0
-		for e, j := range s.Index[s.Start[i]:][:len(weights)] {
-			sum += weights[e] * x[j]
-		}
-		dst[i] = alpha*(s.Diagonal[i]*x[i]+s.Scale*sum) + beta*y[i]
+func startPortable(dst, x, y, diagonal []float64, alpha, beta float64) {
+	for i, d := range diagonal {
+		dst[i] = alpha*d*x[i] + beta*y[i]
 	}
 }
 
-func (s *Stencil) applyBlockPortable(dst, x, y []float64, alpha, beta float64, lo, hi int) {
+func scatterPortable(dst, x []float64, row []uint16, column []int32, weight []float64, scale float64) {
+	if weight == nil {
+		for e, i := range row {
+			dst[i] += scale * x[column[e]]
+		}
+		return
+	}
+	for e, i := range row {
+		dst[i] += scale * weight[e] * x[column[e]]
+	}
+}
+
+func (s *Stencil) applyPortable(dst, x, y []float64, alpha, beta float64, lo, hi int) {
 	for i := lo; i < hi; i++ {
 		var s0, s1, s2, s3, s4, s5, s6, s7 float64
 		for e := s.Start[i]; e < s.Start[i+1]; e++ {

@@ -1,51 +1,78 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "flush_amd64.h"
 
-// Both functions set dst[i] = alpha diagonal[i] own[i] + scale sum + beta y[i],
-// where sum is that of weight[e] x[index[e]] over the edges e of row i.
+// The offset of the index that is lookAhead - 1 edges on, whose entry of x is prefetched.
+#define AHEAD 252
 
-TEXT ·applyAVX(SB), NOSPLIT, $0-96
-	MOVQ    dst+0(FP), DI
-	MOVQ    x+8(FP), SI
-	MOVQ    own+16(FP), R8
-	MOVQ    y+24(FP), R9
-	MOVQ    start+32(FP), R10
-	MOVQ    index+40(FP), R11
-	MOVQ    weight+48(FP), R12
-	MOVQ    diagonal+56(FP), R13
-	VMOVSD  alpha+72(FP), X10
-	VMOVSD  scale+80(FP), X11
-	VMOVSD  beta+88(FP), X12
-	MOVLQSX (R10), AX
-	XORQ    CX, CX
+// dst[i] = alpha diagonal[i] x[i] + beta y[i].
+TEXT ·startAVX(SB), NOSPLIT, $8-56
+	FLUSH_SUBNORMALS
+	MOVQ         dst+0(FP), DI
+	MOVQ         x+8(FP), SI
+	MOVQ         y+16(FP), R8
+	MOVQ         diagonal+24(FP), R9
+	MOVQ         n+32(FP), CX
+	VBROADCASTSD alpha+40(FP), Y10
+	VBROADCASTSD beta+48(FP), Y11
+	XORQ         AX, AX
 
-row:
-	MOVLQSX 4(R10)(CX*4), DX
-	VXORPD  X0, X0, X0
-	CMPQ    AX, DX
-	JGE     store
-
-edge:
-	MOVL        (R11)(AX*4), BX
-	VMOVSD      (R12)(AX*8), X1
-	VFMADD231SD (SI)(BX*8), X1, X0
-	INCQ        AX
-	CMPQ        AX, DX
-	JL          edge
-
-store:
-	VMULSD      (R13)(CX*8), X10, X1
-	VMULSD      (R9)(CX*8), X12, X2
-	VFMADD231SD (R8)(CX*8), X1, X2
-	VFMADD231SD X0, X11, X2
-	VMOVSD      X2, (DI)(CX*8)
-	INCQ        CX
-	CMPQ        CX, rows+64(FP)
-	JL          row
+rows:
+	VMULPD      (R9)(AX*8), Y10, Y0
+	VMULPD      (R8)(AX*8), Y11, Y1
+	VFMADD231PD (SI)(AX*8), Y0, Y1
+	VMOVUPD     Y1, (DI)(AX*8)
+	ADDQ        $4, AX
+	CMPQ        AX, CX
+	JL          rows
+	VZEROUPPER
+	RESTORE_SUBNORMALS
 	RET
 
-TEXT ·applyBlockAVX(SB), NOSPLIT, $0-96
+// dst[row[e]] += scale weight[e] x[column[e]], with weights of 1 if there are none.
+TEXT ·scatterAVX(SB), NOSPLIT, $8-56
+	FLUSH_SUBNORMALS
+	MOVQ   dst+0(FP), DI
+	MOVQ   x+8(FP), SI
+	MOVQ   row+16(FP), R8
+	MOVQ   column+24(FP), R9
+	MOVQ   weight+32(FP), R10
+	MOVQ   n+40(FP), CX
+	VMOVSD scale+48(FP), X10
+	XORQ   AX, AX
+	TESTQ  R10, R10
+	JZ     unweighted
+
+weighted:
+	MOVL        (R9)(AX*4), BX
+	MOVWLZX     (R8)(AX*2), DX
+	VMULSD      (R10)(AX*8), X10, X1
+	VMOVSD      (SI)(BX*8), X0
+	VFMADD213SD (DI)(DX*8), X1, X0
+	VMOVSD      X0, (DI)(DX*8)
+	INCQ        AX
+	CMPQ        AX, CX
+	JL          weighted
+	RESTORE_SUBNORMALS
+	RET
+
+unweighted:
+	MOVL        (R9)(AX*4), BX
+	MOVWLZX     (R8)(AX*2), DX
+	VMOVSD      (SI)(BX*8), X0
+	VFMADD213SD (DI)(DX*8), X10, X0
+	VMOVSD      X0, (DI)(DX*8)
+	INCQ        AX
+	CMPQ        AX, CX
+	JL          unweighted
+	RESTORE_SUBNORMALS
+	RET
+
+// dst[i] = alpha diagonal[i] own[i] + scale sum + beta y[i], eight lanes each, where
+// sum is that of weight[e] x[index[e]] over the edges e of row i.
+TEXT ·applyAVX(SB), NOSPLIT, $8-96
+	FLUSH_SUBNORMALS
 	MOVQ         dst+0(FP), DI
 	MOVQ         x+8(FP), SI
 	MOVQ         own+16(FP), R8
@@ -68,9 +95,9 @@ row:
 	JGE     store
 
 edge:
-	MOVL         92(R11)(AX*4), BX // lookAhead - 1 edges on
+	MOVL         AHEAD(R11)(AX*4), BX
 	SHLQ         $6, BX
-	PREFETCHT0   (SI)(BX*1)
+	PREFETCHT1   (SI)(BX*1)
 	MOVL         (R11)(AX*4), BX
 	SHLQ         $6, BX
 	VBROADCASTSD (R12)(AX*8), Y2
@@ -98,4 +125,5 @@ store:
 	CMPQ         CX, rows+64(FP)
 	JL           row
 	VZEROUPPER
+	RESTORE_SUBNORMALS
 	RET

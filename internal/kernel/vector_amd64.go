@@ -4,6 +4,8 @@ package kernel
 
 import (
 	"math"
+	"sort"
+	"unsafe"
 
 	"golang.org/x/sys/cpu"
 )
@@ -63,29 +65,33 @@ func votesVector(slope, x, p, theta, alpha []float64) (sum float64, done int) {
 	return votesAVX(&slope[0], &x[0], &p[0], &theta[0], &alpha[0], n, &expConstants), n
 }
 
-func applyVector(s *Stencil, dst, x, y []float64, alpha, beta float64, lo, hi int) bool {
-	if !vector || lo >= hi || len(s.Index) == 0 {
+func startVector(dst, x, y, diagonal []float64, alpha, beta float64) int {
+	n := len(diagonal) &^ 3
+	if !vector || n == 0 {
+		return 0
+	}
+	startAVX(&dst[0], &x[0], &y[0], &diagonal[0], n, alpha, beta)
+	return n
+}
+
+func scatterVector(dst, x []float64, row []uint16, column []int32, weight []float64, scale float64) bool {
+	if !vector || len(row) == 0 {
 		return false
 	}
-	_ = s.Start[hi]
-	applyAVX(&dst[lo], &x[0], &x[lo], &y[lo], &s.Start[lo], &s.Index[0], &s.Weight[0], &s.Diagonal[lo], hi-lo, alpha, alpha*s.Scale, beta)
+	scatterAVX(&dst[0], &x[0], &row[0], &column[0], unsafe.SliceData(weight), len(row), scale)
 	return true
 }
 
-func applyBlockVector(s *Stencil, dst, x, y []float64, alpha, beta float64, lo, hi int) bool {
-	// The vector form prefetches for the edge this far ahead, so it must stop short of the last rows.
-	const lookAhead = 24
-	end := hi
-	for end > lo && int(s.Start[end])+lookAhead > len(s.Index) {
-		end--
-	}
-	if !vector || lo >= end {
-		return false
+// applyVector stops short of the last rows, since it prefetches for an edge ahead.
+func applyVector(s *Stencil, dst, x, y []float64, alpha, beta float64, lo, hi int) (done int) {
+	const lookAhead = 64
+	hi = lo + sort.Search(hi-lo, func(i int) bool { return int(s.Start[lo+i+1])+lookAhead > len(s.Index) })
+	if !vector || lo == hi {
+		return lo
 	}
 	at := Lanes * lo
-	applyBlockAVX(&dst[at], &x[0], &x[at], &y[at], &s.Start[lo], &s.Index[0], &s.Weight[0], &s.Diagonal[lo], end-lo, alpha, alpha*s.Scale, beta)
-	s.applyBlockPortable(dst, x, y, alpha, beta, end, hi)
-	return true
+	applyAVX(&dst[at], &x[0], &x[at], &y[at], &s.Start[lo], &s.Index[0], &s.Weight[0], &s.Diagonal[lo], hi-lo, alpha, alpha*s.Scale, beta)
+	return hi
 }
 
 //go:noescape
@@ -104,4 +110,7 @@ func votesAVX(slope, x, p, theta, alpha *float64, n int, constants *[20][4]float
 func applyAVX(dst, x, own, y *float64, start, index *int32, weight, diagonal *float64, rows int, alpha, scale, beta float64)
 
 //go:noescape
-func applyBlockAVX(dst, x, own, y *float64, start, index *int32, weight, diagonal *float64, rows int, alpha, scale, beta float64)
+func startAVX(dst, x, y, diagonal *float64, n int, alpha, beta float64)
+
+//go:noescape
+func scatterAVX(dst, x *float64, row *uint16, column *int32, weight *float64, n int, scale float64)

@@ -12,6 +12,8 @@ func mulAddVector(_, _, _ Matrix, _, _, _ int) (doneRows, doneColumns int) { ret
 
 func votesVector(_, _, _, _, _ []float64) (sum float64, done int) { return 0, 0 }
 
-func applyVector(_ *Stencil, _, _, _ []float64, _, _ float64, _, _ int) bool { return false }
+func applyVector(_ *Stencil, _, _, _ []float64, _, _ float64, lo, _ int) (done int) { return lo }
 
-func applyBlockVector(_ *Stencil, _, _, _ []float64, _, _ float64, _, _ int) bool { return false }
+func startVector(_, _, _, _ []float64, _, _ float64) int { return 0 }
+
+func scatterVector(_, _ []float64, _ []uint16, _ []int32, _ []float64, _ float64) bool { return false }

@@ -151,7 +151,7 @@ func (p *Point) Bend(changes [][]float64) []float64 {
 	if !ok {
 		return p.bendOnGraph(changes, count)
 	}
-	moves := kernel.Matrix{Data: make([]float64, count*n), Stride: n}
+	moves := kernel.NewMatrix(count, n)
 	row := 0
 	for k, own := range changes {
 		if len(own) > 0 {

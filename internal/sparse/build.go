@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
 )
 
@@ -72,7 +73,7 @@ func (l *Listing) scatter() (start []int32, entries []entry, selfLoops int) {
 		}
 	}
 	next := accumulate(start)
-	entries = make([]entry, start[l.Agents])
+	entries = kernel.Make[entry](int(start[l.Agents]))
 	byBands(start, func(lo, hi int32) {
 		for e, i := range l.Listener {
 			j := l.Speaker[e]
@@ -99,7 +100,7 @@ func (l *Listing) scatter() (start []int32, entries []entry, selfLoops int) {
 
 // merge joins the repeats in each sorted row. It reuses start.
 func (l *Listing) merge(start []int32, entries []entry) (*Matrix, Pairs) {
-	index, weight := make([]int32, 0, len(entries)), make([]float64, 0, len(entries))
+	index, weight := kernel.Make[int32](len(entries))[:0], kernel.Make[float64](len(entries))[:0]
 	var pairs Pairs
 	at := int32(0)
 	for i := range int32(l.Agents) {

@@ -4,6 +4,7 @@ package sparse
 import (
 	"runtime"
 
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
 )
 
@@ -27,7 +28,7 @@ func (m *Matrix) Row(i int) (columns []int32, weights []float64) {
 // Transpose returns the transpose.
 func (m *Matrix) Transpose() *Matrix {
 	n := m.Size()
-	t := &Matrix{make([]int32, n+1), make([]int32, len(m.Index)), make([]float64, len(m.Index))}
+	t := &Matrix{make([]int32, n+1), kernel.Make[int32](len(m.Index)), kernel.Make[float64](len(m.Index))}
 	for _, j := range m.Index {
 		t.Start[j+1]++
 	}
