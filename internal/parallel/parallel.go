@@ -6,7 +6,6 @@ package parallel
 
 import (
 	"runtime"
-	"sync"
 	"sync/atomic"
 )
 
@@ -28,19 +27,26 @@ func With[S any](count int, scratch func() S, task func(s S, i int)) {
 		}
 		return
 	}
-	var next atomic.Int64
+	var next, done atomic.Int64
+	finished := make(chan struct{})
 	work := func() {
-		s := scratch()
-		for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
-			task(s, i)
+		i := int(next.Add(1)) - 1
+		if i >= count {
+			return
+		}
+		for s := scratch(); i < count; i = int(next.Add(1)) - 1 {
+			if task(s, i); int(done.Add(1)) == count {
+				close(finished)
+			}
 		}
 	}
-	var others sync.WaitGroup
 	for range workers - 1 {
-		others.Go(work)
+		recruit(work)
 	}
 	work()
-	others.Wait()
+	if !poll(func() bool { return int(done.Load()) == count }) {
+		<-finished
+	}
 }
 
 // Ranges cuts [0, n) into ranges of the given size and runs task on each.
