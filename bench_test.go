@@ -37,3 +37,20 @@ func BenchmarkSolveCrowd(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkDefaultStarts counts the hard problems on which a default run matches one with twenty times the starts.
+func BenchmarkDefaultStarts(b *testing.B) {
+	const problems = 200
+	for b.Loop() {
+		matched := 0
+		for seed := range problems {
+			channels, steepness := 3+seed%6, []float64{4, 8, 12, 20, 40}[seed%5]
+			p := reference.Trap(uint64(1000+seed), channels*(4+seed%7), channels, steepness)
+			quick := solve(b, p, ocp.Settings{})
+			if long := solve(b, p, ocp.Settings{Starts: 20 * quick.Starts, Seed: 1}); quick.Objective >= long.Objective-1e-6*long.Lift() {
+				matched++
+			}
+		}
+		b.ReportMetric(float64(matched), fmt.Sprint("matched/", problems))
+	}
+}
