@@ -53,6 +53,17 @@ func TestALongChainNeedsNoDeepStack(t *testing.T) {
 	}
 }
 
+func TestASoleLeaderHasAllThePowerHoweverSlowTheRest(t *testing.T) {
+	const n = 50_000
+	edges := testgraph.Chain(n, 0)
+	for _, e := range edges[1:] {
+		edges = append(edges, network.Edge{From: e.To, To: e.From, Weight: 1})
+	}
+	if power, err := directed.SocialPower(t.Context(), testgraph.Must(n, edges, influences)); err != nil || math.Abs(power[0]-1) > 1e-9 {
+		t.Errorf("the leader's power is %g, %v", power[0], err)
+	}
+}
+
 func TestPowerInANormalisedGraphFollowsDegree(t *testing.T) {
 	star := []network.Edge{{To: 1, Weight: 1}, {To: 2, Weight: 3}}
 	power, err := directed.SocialPower(t.Context(), testgraph.Must(3, star, network.Options{Normalize: true}))

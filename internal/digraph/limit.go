@@ -24,8 +24,16 @@ const (
 // stopped short; it is then the largest share of a component's flow left unbalanced.
 func (c *Components) Limit(ctx context.Context, g *sparse.Graph, stubbornness, v []float64) (limit []float64, residual float64, err error) {
 	limit = slices.Clone(v)
-	for component := range c.Count() {
+	destinations := c.destinations(g, stubbornness)
+	for component, destination := range destinations {
 		members, closed := c.Members(component), c.Closed(component, stubbornness)
+		if !closed && destination != several {
+			for _, i := range members {
+				limit[c.Members(int(destination))[0]] += limit[i]
+				limit[i] = 0
+			}
+			continue
+		}
 		if len(members) == 1 {
 			if i := members[0]; !closed {
 				c.handOn(g, limit, i, limit[i]/(g.Degree()[i]+at(stubbornness, i)))
@@ -56,6 +64,34 @@ func (c *Components) Limit(ctx context.Context, g *sparse.Graph, stubbornness, v
 		}
 	}
 	return limit, residual, nil
+}
+
+const several = -1
+
+// destinations names the one closed component in which all of each component's
+// money ends, if there is one. The way there, however slow, then needs no working out.
+func (c *Components) destinations(g *sparse.Graph, stubbornness []float64) []int32 {
+	destinations := make([]int32, c.Count())
+	for own := int32(c.Count()) - 1; own >= 0; own-- {
+		destination := own
+		for _, i := range c.Members(int(own)) {
+			if at(stubbornness, i) > 0 {
+				destination = several
+			}
+			others, _ := g.Heeds().Row(int(i))
+			for e := 0; e < len(others) && !c.Root[own] && destination != several; e++ {
+				switch next := c.Of[others[e]]; {
+				case next == own:
+				case destination == own:
+					destination = destinations[next]
+				case destination != destinations[next]:
+					destination = several
+				}
+			}
+		}
+		destinations[own] = destination
+	}
+	return destinations
 }
 
 func at(values []float64, i int32) float64 {
