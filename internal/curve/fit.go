@@ -62,8 +62,13 @@ func (f *fitter) interpolate(a, b float64) []float64 {
 			}
 		}
 	}
+	return Coefficients(f.values, width)
+}
+
+// Coefficients returns the series, laid out as on a panel, of functions whose values a [Sampler] stored.
+func Coefficients(values []float64, width int) []float64 {
 	coef := make([]float64, Order*width)
-	kernel.MulAdd(kernel.Matrix{Data: coef, Stride: width}, analysis, kernel.Matrix{Data: f.values, Stride: width}, Order, Order, width)
+	kernel.MulAdd(kernel.Matrix{Data: coef, Stride: width}, analysis, kernel.Matrix{Data: values, Stride: width}, Order, Order, width)
 	return coef
 }
 

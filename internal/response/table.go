@@ -97,3 +97,8 @@ func (m *Model) Curves(weights []float64, priceSize float64) []*curve.Profile {
 	}
 	return curves
 }
+
+// Yield returns channel k's time functions which, times scale, are the moments of a unit of its meter.
+func (m *Model) Yield(k int) (functions *curve.Set, scale float64) {
+	return m.tables[k].yield, m.tables[k].yieldScale
+}

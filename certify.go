@@ -1,0 +1,98 @@
+package ocp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/ocp/ocp/internal/certify"
+	"github.com/ocp/ocp/internal/response"
+	"github.com/ocp/ocp/internal/waterfill"
+	"github.com/ocp/ocp/objectives"
+)
+
+// checkFormula refuses a formula that falls or is undefined where plans can reach.
+func (s *solver) checkFormula(ctx context.Context, reach *certify.Reach) error {
+	j, ok := s.core().Objective().(*objectives.Formula)
+	if !ok {
+		return nil
+	}
+	flaw := reach.Flaw(ctx, j)
+	if flaw == nil {
+		return nil
+	}
+	agent := strconv.Itoa(flaw.Agent)
+	if s.problem.AgentNames != nil {
+		agent = strconv.Quote(s.problem.AgentNames[flaw.Agent])
+	}
+	fault, remedy := "is undefined", "is finite and smooth"
+	if flaw.Falls() {
+		fault, remedy = "falls", "never falls"
+	} else if !math.IsNaN(flaw.Value - flaw.Value) {
+		fault = "has no finite slope"
+	}
+	return fmt.Errorf("the formula %q %s for agent %s at x = %.6g, which a plan can reach: use one that %s there, or limit the spend",
+		j, fault, agent, flaw.X, remedy)
+}
+
+// prove adds an upper bound to a finding. If a gap is asked for, it may also improve the plan.
+func (s *solver) prove(ctx context.Context, reach *certify.Reach, found finding) finding {
+	proof := certify.Quick(ctx, reach, found.Point)
+	if s.Gap > 0 {
+		proof, found.unproven = certify.Close(ctx, reach, proof, certify.Settings{
+			Gap:    s.Gap,
+			Polish: func(plan waterfill.Plan) *response.Point { return polish(ctx, s.core(), plan) },
+			Progress: func(p certify.Proof) {
+				progress := Progress{Stage: "proving the plan", Done: p.Regions}
+				if gap := p.Gap(); gap <= math.MaxFloat64 {
+					progress.Gap = &gap
+				}
+				s.reporter.report(progress)
+			},
+		})
+	}
+	if proof.Best.Value > found.Value+certify.Exact*math.Abs(found.Lift()) {
+		found.startsAtBest = 0
+	}
+	found.Point, found.bound = proof.Best, proof.Bound
+	return found
+}
+
+// proven sets the result's bound, and reports whether that makes the plan optimal.
+func (s *solver) proven(r *Result, found finding) bool {
+	proof := certify.Proof{Best: found.Point, Bound: max(found.bound, found.Value)}
+	if math.IsInf(proof.Bound, 1) {
+		return false
+	}
+	r.UpperBound = &proof.Bound
+	if s.Gap > 0 {
+		return proof.Within(s.Gap)
+	}
+	return proof.Within(certify.Exact)
+}
+
+// shortfall says why the gap that was asked for is not proven.
+func (s *solver) shortfall(r *Result, found finding) string {
+	reached := "nothing is proven"
+	if r.UpperBound != nil && r.Lift() != 0 {
+		reached = fmt.Sprintf("the plan is proven within %.3g%% of its lift", 100*(*r.UpperBound-r.Objective)/math.Abs(r.Lift()))
+	} else if r.UpperBound != nil {
+		reached = fmt.Sprintf("no plan gains more than %.3g", *r.UpperBound-r.Objective)
+	}
+	why := found.unproven.Error()
+	if errors.Is(found.unproven, context.Canceled) || errors.Is(found.unproven, context.DeadlineExceeded) {
+		why = "the proof was cut short, so allow more time or ask for a wider gap"
+	}
+	return fmt.Sprintf("%s, where a gap of %.3g%% was asked for: %s", reached, 100*s.Gap, why)
+}
+
+// partRateWarning tells of the one case in which waves at full rate are not the best form of plan.
+func partRateWarning(p *response.Point) []string {
+	if certify.AvoidableHarm(p) <= max(certify.Exact*math.Abs(p.Lift()), p.Filling().Slack*p.PriceScale) {
+		return nil
+	}
+	return []string{"a minimum spend forces a channel with a concave cost to run where it does harm, and a low rate for longer " +
+		"might do less than these waves: the upper bound allows for that; lower the minimum spend if you can"}
+}

@@ -1,0 +1,122 @@
+package certify
+
+import (
+	"math"
+	"sort"
+	"sync"
+
+	"github.com/ocp/ocp/internal/formula"
+	"github.com/ocp/ocp/internal/parallel"
+)
+
+// tables are a formula's terms: for each agent, a line through points that interval
+// arithmetic proves to lie above the term, and that never falls. So a term need not
+// be proven to rise, nor be defined beyond the agent's reach.
+type tables struct {
+	sum   *formula.Sum
+	reach limits
+	// Each level is 8 times as close as the one before, and is made when first needed.
+	coarsest float64
+	levels   [12]func() [][]corner
+	// closest is the level from which values are read.
+	closest int
+}
+
+// newTables returns nil if some term cannot be bounded.
+func newTables(sum *formula.Sum, reach limits, coarsest, finest float64) *tables {
+	t := &tables{sum: sum, reach: reach, coarsest: coarsest}
+	for level := range t.levels {
+		t.levels[level] = sync.OnceValue(func() [][]corner { return t.tabulate(math.Ldexp(coarsest, -3*level)) })
+	}
+	t.closest = t.level(finest)
+	for _, points := range t.levels[t.closest]() {
+		if !(points[len(points)-1].height <= math.MaxFloat64) {
+			return nil
+		}
+	}
+	return t
+}
+
+func (t *tables) level(tolerance float64) int {
+	level := 0
+	for ; level+1 < len(t.levels) && math.Ldexp(t.coarsest, -3*level) > tolerance; level++ {
+	}
+	return level
+}
+
+func (t *tables) tabulate(tolerance float64) [][]corner {
+	const mostPoints = 1 << 22
+	all := make([][]corner, len(t.reach.low))
+	parallel.Ranges(len(all), 16, func(lo, hi int) {
+		tracer := tracer{Encloser: t.sum.Encloser(), tolerance: tolerance}
+		for i := lo; i < hi; i++ {
+			tracer.agent, tracer.spare = i, min(1<<13, max(8, mostPoints/len(all)))
+			tracer.points = []corner{{at: t.reach.low[i], height: math.Inf(-1)}}
+			tracer.trace(t.reach.low[i], t.reach.high[i], tracer.spare)
+			all[i] = tracer.points
+		}
+	})
+	return all
+}
+
+// tracer makes one agent's table.
+type tracer struct {
+	*formula.Encloser
+	agent     int
+	tolerance float64
+	points    []corner
+	// spare is how many more halvings may go on pieces where the term has no bound yet.
+	spare int
+}
+
+// trace covers an interval with at most about so many pieces. On a piece of width h,
+// a term whose second derivative is at least -M stays within M h^2 / 8 above its chord.
+func (t *tracer) trace(low, high float64, pieces int) {
+	value, bend := t.Over(t.agent, low, high)
+	sag := (high - low) * (high - low) / 8
+	bySlope, byLevel := sag*max(-bend.Low, bend.High), value.High-value.Low
+	unbounded := !(byLevel <= math.MaxFloat64)
+	if unbounded {
+		t.spare--
+	}
+	if mid := (low + high) / 2; low < mid && mid < high && (unbounded && t.spare > 0 || pieces > 1 && !(bySlope <= t.tolerance) && byLevel > t.tolerance) {
+		t.trace(low, mid, pieces/2)
+		t.trace(mid, high, pieces/2)
+		return
+	}
+	first, last := value.High, value.High
+	if bySlope < byLevel {
+		start, _ := t.Over(t.agent, low, low)
+		end, _ := t.Over(t.agent, high, high)
+		first, last = start.High+sag*max(0, -bend.Low), end.High+sag*max(0, -bend.Low)
+	}
+	before := &t.points[len(t.points)-1]
+	before.height = max(before.height, first)
+	t.points = append(t.points, corner{at: high, height: max(before.height, last)})
+}
+
+// read returns a table's height at x, and the first point beyond x.
+func read(points []corner, x float64) (height float64, next int) {
+	next = sort.Search(len(points), func(c int) bool { return points[c].at > x })
+	if next == 0 || next == len(points) {
+		return points[max(0, next-1)].height, next
+	}
+	a, b := points[next-1], points[next]
+	return a.height + (b.height-a.height)*(x-a.at)/(b.at-a.at), next
+}
+
+func (t *tables) value(agent int, x float64) float64 {
+	height, _ := read(t.levels[t.closest]()[agent], x)
+	return height
+}
+
+func (t *tables) outline(points []corner, agent int, low, high, tolerance float64) []corner {
+	table := t.levels[min(t.closest, t.level(tolerance))]()[agent]
+	if !(table[len(table)-1].height <= math.MaxFloat64) {
+		table = t.levels[t.closest]()[agent]
+	}
+	first, from := read(table, low)
+	last, to := read(table, high)
+	points = append(append(points, corner{at: low, height: first}), table[from:to]...)
+	return append(points, corner{at: high, height: last})
+}
