@@ -54,14 +54,15 @@ func (s *solver) finalOpinions(p *response.Point, plan pmp.Plan) func() []float6
 	})
 }
 
-// judge sets the status, and the bound that a linear objective has for free.
+// judge sets the status and the upper bound.
 func (s *solver) judge(r *Result, found finding) {
-	if found.Model.Reduced() {
-		r.UpperBound = new(found.Value + r.PMPGap + found.Filling().Slack + found.Noise())
-	}
+	proven := s.proven(r, found)
 	switch holds := found.Within(stationaryGap); {
-	case found.Model.Reduced() && holds && found.full == nil:
+	case proven && found.full == nil:
 		r.Status = Optimal
+	case found.unproven != nil:
+		r.Status = Stopped
+		r.Warnings = append(r.Warnings, s.shortfall(r, found))
 	case found.interrupted:
 		r.Status = Stopped
 		r.Warnings = append(r.Warnings, "the search was cut short: the plan is feasible, but more time may find a better one")
@@ -142,7 +143,7 @@ func (s *solver) warnings(found finding) (warnings []string) {
 		warnings = append(warnings, "every agent ends so far from the threshold that small changes to the plan make no difference: "+
 			"check the steepness, the thresholds and the budget")
 	}
-	return warnings
+	return append(warnings, partRateWarning(found.Point)...)
 }
 
 func channelName(name string, k int) string {

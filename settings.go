@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ocp/ocp/internal/certify"
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/objectives"
 	"github.com/ocp/ocp/pmp"
@@ -81,6 +82,12 @@ func (s Settings) check(problem *pmp.Problem) error {
 	}
 	if !(s.Gap >= 0) || math.IsInf(s.Gap, 0) {
 		fault("the gap is %g: use a share of the lift, such as 0.01", s.Gap)
+	}
+	if s.Gap > 0 && s.Method == LateDeciders {
+		fault("the %s method is an approximation, which cannot close a gap: leave out the gap or the method", LateDeciders)
+	}
+	if s.Gap > 0 && problem != nil && problem.Objective != nil && !certify.Provable(problem.Objective) {
+		fault("no gap can be proven for an objective of type %T: implement objectives.Concave, use a built-in objective, or leave out the gap", problem.Objective)
 	}
 	return errors.Join(faults...)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ocp/ocp/internal/certify"
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/waterfill"
@@ -57,19 +58,31 @@ type finding struct {
 	full *float64
 	// interrupted is set if the context ended before the method did.
 	interrupted bool
+	// bound is at least the value of every plan, and +Inf if nothing is proven.
+	bound float64
+	// unproven is why Settings.Gap was not reached.
+	unproven error
 }
 
 func (s *solver) solve(ctx context.Context) (*Result, error) {
 	go s.core().Spec().Analysis.Prepare()
+	reach := certify.NewReach(s.core())
+	if err := s.checkFormula(ctx, reach); err != nil {
+		return nil, err
+	}
 	found, err := s.find(ctx)
 	if err != nil {
 		return nil, err
 	}
+	if !math.IsInf(found.Value, -1) {
+		found = s.prove(ctx, reach, found)
+	}
 	if s.MaxSwitches != nil && mostSwitches(found.Point) > *s.MaxSwitches {
-		full := cmp.Or(found.full, &found.Value)
+		full, unlimited := cmp.Or(found.full, &found.Value), found
 		if found, err = s.searchSwitches(ctx, s.MaxSwitches, found.Plan); err != nil {
 			return nil, err
 		}
+		found.bound, found.unproven = unlimited.bound, unlimited.unproven
 		if found.Value < *full-1e-9*math.Abs(found.Lift()) {
 			found.full = full
 		}

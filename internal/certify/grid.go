@@ -56,10 +56,10 @@ func newGrid(m *response.Model, channels []*channel, depth int) *grid {
 	// Money is counted in what can be spent in all. A free channel has an equal sum of its own.
 	money, free := 0.0, 0.0
 	for _, c := range channels {
-		if c.Free {
-			free++
-		} else {
+		if !c.Free {
 			money += min(c.Capacity, c.MaxSpend)
+		} else if len(c.cells) > 0 {
+			free++
 		}
 	}
 	money = min(money, m.Market().Budget) * (1 + 2*crumb)

@@ -45,7 +45,9 @@ func (p *program) endRoof() {
 	p.start = append(p.start, int32(len(p.corners)))
 }
 
-func (p *program) roof(variable int) roof { return p.corners[p.start[variable] : p.start[variable+1]-1] }
+func (p *program) roof(variable int) roof {
+	return p.corners[p.start[variable] : p.start[variable+1]-1]
+}
 
 func (p *program) rowPrices() []float64 { return p.prices[p.columns():] }
 

@@ -48,12 +48,19 @@ func (t *tables) tabulate(tolerance float64) [][]corner {
 	const mostPoints = 1 << 22
 	all := make([][]corner, len(t.reach.low))
 	parallel.Ranges(len(all), 16, func(lo, hi int) {
-		tracer := tracer{Encloser: t.sum.Encloser(), tolerance: tolerance}
+		encloser := t.sum.Encloser()
 		for i := lo; i < hi; i++ {
-			tracer.agent, tracer.spare = i, min(1<<13, max(8, mostPoints/len(all)))
-			tracer.points = []corner{{at: t.reach.low[i], height: math.Inf(-1)}}
-			tracer.trace(t.reach.low[i], t.reach.high[i], tracer.spare)
-			all[i] = tracer.points
+			// A table that runs out of points is made again, less close.
+			for tries := range 8 {
+				tracer := tracer{
+					Encloser: encloser, agent: i, tolerance: math.Ldexp(tolerance, 4*tries), spare: min(1<<13, max(32, mostPoints/len(all))),
+					points: []corner{{at: t.reach.low[i], height: math.Inf(-1)}},
+				}
+				tracer.trace(t.reach.low[i], t.reach.high[i])
+				if all[i] = tracer.points; tracer.spare > 0 {
+					break
+				}
+			}
 		}
 	})
 	return all
@@ -65,23 +72,19 @@ type tracer struct {
 	agent     int
 	tolerance float64
 	points    []corner
-	// spare is how many more halvings may go on pieces where the term has no bound yet.
-	spare int
+	spare     int // halvings
 }
 
-// trace covers an interval with at most about so many pieces. On a piece of width h,
+// trace halves an interval until it is covered closely. On a piece of width h,
 // a term whose second derivative is at least -M stays within M h^2 / 8 above its chord.
-func (t *tracer) trace(low, high float64, pieces int) {
+func (t *tracer) trace(low, high float64) {
 	value, bend := t.Over(t.agent, low, high)
 	sag := (high - low) * (high - low) / 8
 	bySlope, byLevel := sag*max(-bend.Low, bend.High), value.High-value.Low
-	unbounded := !(byLevel <= math.MaxFloat64)
-	if unbounded {
+	if mid := (low + high) / 2; low < mid && mid < high && t.spare > 0 && !(bySlope <= t.tolerance || byLevel <= t.tolerance) {
 		t.spare--
-	}
-	if mid := (low + high) / 2; low < mid && mid < high && (unbounded && t.spare > 0 || pieces > 1 && !(bySlope <= t.tolerance) && byLevel > t.tolerance) {
-		t.trace(low, mid, pieces/2)
-		t.trace(mid, high, pieces/2)
+		t.trace(low, mid)
+		t.trace(mid, high)
 		return
 	}
 	first, last := value.High, value.High
