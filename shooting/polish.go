@@ -3,6 +3,7 @@ package shooting
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/ocp/ocp/internal/curve"
@@ -125,13 +126,13 @@ func split(waves []curve.Span, at float64) []curve.Span {
 	return slices.Insert(waves, i, added)
 }
 
-// simplify takes switches out of singular channels, whose timing is not unique,
-// for as long as the plan stays as good.
+// simplify takes switches out of channels whose timing is not unique, because they
+// are singular or the objective has saturated, for as long as the plan stays as good.
 func simplify(ctx context.Context, p *response.Point, limits switchLimits) *response.Point {
-	const mostTries = 40
-	tries := 0
+	const mostTries, mostRepairs = 400, 40
+	tries, floor := 0, p.Value-4*p.Noise()-1e-12*math.Abs(p.Lift())
 	for k := 0; k < len(p.Plan) && ctx.Err() == nil; k++ {
-		if len(p.Plan[k]) == 0 || !p.Singular(k) {
+		if len(p.Plan[k]) <= len(p.Filling().Plan[k]) && !p.Singular(k) {
 			continue
 		}
 		for _, waves := range simpler(p.Model.Market().Tariffs[k], p.Plan[k]) {
@@ -141,8 +142,8 @@ func simplify(ctx context.Context, p *response.Point, limits switchLimits) *resp
 			plan := slices.Clone(p.Plan)
 			plan[k] = waves
 			trial := p.Model.Evaluate(plan)
-			asGood := func() bool { return trial.Value >= p.Value-4*p.Noise() && trial.Within(settled) }
-			if !asGood() {
+			asGood := func() bool { return trial.Value >= floor && trial.Within(settled) }
+			if !asGood() && tries <= mostRepairs {
 				trial = newton(ctx, trial, plan, limits, exactly)
 			}
 			if asGood() && totalSwitches(trial) < totalSwitches(p) {
