@@ -54,13 +54,15 @@ type Optimum struct {
 func Run(ctx context.Context, m *response.Model, settings Settings) (optima []*Optimum, starts int) {
 	g := newGrid(m)
 	s := searcher{grid: g, Settings: settings, ladder: g.ladder()}
+	least, most := s.Starts, s.Starts
 	if s.Starts == 0 {
-		s.Starts = g.defaultStarts()
+		least, most = g.defaultStarts()
 	}
-	// The rounds are fixed in advance, so the result does not depend on the cores.
-	total := s.Starts + len(s.Warm)
-	for size := len(s.Warm) + (s.Starts*2+4)/5; starts < total && (starts == 0 || ctx.Err() == nil); size = max(8, s.Starts/16) {
+	// Each round depends only on those before it, so the result does not depend on the cores.
+	total, size := least+len(s.Warm), (least*2+4)/5+len(s.Warm)
+	for starts < total && (starts == 0 || ctx.Err() == nil) {
 		starts += s.round(ctx, starts, min(size, total-starts))
+		total, size = max(total, min(most, startsPerRival*len(s.within(rivalry)))), max(8, total/16)
 		if s.Progress != nil {
 			s.Progress(starts, total)
 		}
@@ -68,11 +70,18 @@ func Run(ctx context.Context, m *response.Model, settings Settings) (optima []*O
 	return s.finalists(), starts
 }
 
-// defaultStarts grows with the channels, and shrinks once a search would take more than about a second.
-func (g *grid) defaultStarts() int {
-	const affordable = 1.5e8 // entries of the responses, times starts
-	wanted := 32 + 12*g.model.Channels()
-	return max(8, min(wanted, int(affordable/float64(len(g.rows.Data)+1))))
+// A landscape with many optima near the best is searched for longer. On 400 made-up
+// problems with steepness up to 300, these values cut the lift lost to a third.
+const (
+	rivalry        = 0.1 // how near, as a share of the lift
+	startsPerRival = 30
+)
+
+// defaultStarts grow with the channels, but not past about a second's work.
+func (g *grid) defaultStarts() (least, most int) {
+	const affordable = 1e8 // entries of the responses, times starts
+	most = max(8, int(affordable/float64(len(g.rows.Data)+1)))
+	return min(most, 32+12*g.model.Channels()), most
 }
 
 type searcher struct {
@@ -98,7 +107,6 @@ func (s *searcher) round(ctx context.Context, first, count int) (made int) {
 
 // start returns the shares and the ladder of a numbered start.
 func (s *searcher) start(c *climber, number int) ([]float64, []stage) {
-	const elite = 4
 	random := rand.New(rand.NewPCG(s.Seed, uint64(number)))
 	top := len(s.ladder) - 1
 	// Most starts climb the true objective at once. The rest first cross a softer one, which has wider basins.
@@ -114,12 +122,13 @@ func (s *searcher) start(c *climber, number int) ([]float64, []stage) {
 	case number == 1:
 		return curve.Ones(len(s.mass)), s.ladder[top:]
 	case len(s.optima) > 0 && random.IntN(8) > 0:
+		const elite = 4
 		rank := min(random.IntN(elite), random.IntN(elite), len(s.optima)-1)
 		return c.vary(s.optima[rank].shares, random), ladder
 	case number%4 == 3:
 		return c.courting(random), ladder
 	}
-	return c.fresh(number%len(c.limits), random), ladder
+	return c.fresh((number-number/4)%len(c.limits), random), ladder
 }
 
 // merge adds optima to the list. Of two that are alike it keeps the better.
@@ -151,20 +160,27 @@ func (s *searcher) alike(a, b *Optimum) bool {
 	return true
 }
 
+// within returns the optima that lack no more than a share of the best one's lift.
+func (s *searcher) within(margin float64) []*Optimum {
+	floor := s.optima[0].Value - margin*math.Abs(s.optima[0].Value-s.model.Baseline())
+	if end := slices.IndexFunc(s.optima, func(o *Optimum) bool { return o.Value < floor }); end > 0 {
+		return s.optima[:end]
+	}
+	return s.optima
+}
+
 // finalists refines the optima that could still be the best, and rounds them to waves.
 func (s *searcher) finalists() []*Optimum {
 	const most = 6
-	within := func(margin float64, count int) []*Optimum {
-		floor := s.optima[0].Value - margin*math.Abs(s.optima[0].Value-s.model.Baseline())
-		return slices.DeleteFunc(s.optima[:min(count, len(s.optima))], func(o *Optimum) bool { return o.Value < floor })
-	}
-	leaders := within(s.Margin+0.005, 2*most)
+	leaders := s.within(s.Margin + 0.005)
+	leaders = leaders[:min(2*most, len(leaders))]
 	parallel.With(len(leaders), s.newClimber, func(c *climber, i int) {
 		leaders[i].Value = c.climb(leaders[i].shares, s.ladder[len(s.ladder)-1], fine)
 	})
 	s.optima = nil
 	s.merge(leaders)
-	leaders = within(s.Margin, most)
+	leaders = s.within(s.Margin)
+	leaders = leaders[:min(most, len(leaders))]
 	for _, o := range leaders {
 		o.Plan, o.Faithful = s.plan(o.shares, response.Gather), s.plan(o.shares, response.Chatter)
 	}
