@@ -130,6 +130,14 @@ func (s *solver) searchSwitches(ctx context.Context, limit *int, warm waterfill.
 	if limit != nil {
 		settings.MaxSwitches = slices.Repeat([]int{*limit}, s.core().Channels())
 		settings.WarmStarts = append(settings.WarmStarts, response.ConvertPlan[pmp.Wave](warm))
+	} else {
+		for _, bound := range s.model.ModeBounds() {
+			most := -1
+			if bound.Proven != nil {
+				most = max(*bound.Proven, 1) // a flat curve has no modes, yet a tie on it takes a switch
+			}
+			settings.MaxSwitches = append(settings.MaxSwitches, most)
+		}
 	}
 	plan, starts, err := shooting.Search(ctx, s.model, settings)
 	if err != nil {
