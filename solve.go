@@ -143,7 +143,11 @@ func (s *solver) searchSwitches(ctx context.Context, limit *int, warm waterfill.
 	if err != nil {
 		return finding{}, err
 	}
-	return finding{Point: s.evaluate(plan), starts: starts, interrupted: ctx.Err() != nil}, nil
+	p := s.evaluate(plan)
+	if limit == nil && !p.Within(stationaryGap) { // on a singular arc, of which the theorem says nothing
+		p = polish(ctx, s.core(), p.Plan)
+	}
+	return finding{Point: p, starts: starts, interrupted: ctx.Err() != nil}, nil
 }
 
 func (s *solver) evaluate(plan pmp.Plan) *response.Point {
