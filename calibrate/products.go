@@ -1,0 +1,140 @@
+package calibrate
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ocp/ocp/internal/estimate"
+	"github.com/ocp/ocp/internal/flow"
+	"github.com/ocp/ocp/internal/kernel"
+	"github.com/ocp/ocp/internal/lsq"
+)
+
+// products multiplies by the design matrix and its transpose without storing them.
+type products struct {
+	*design
+	sampler *flow.Sampler
+	terms   []term
+}
+
+type term struct {
+	pattern estimate.Pattern
+	course  flow.Course
+}
+
+// newProducts covers the starts' columns and those of the given sources.
+func (d *design) newProducts(sources []source) (*products, error) {
+	sampler, err := flow.NewSampler(d.system, d.waves)
+	if err != nil {
+		return nil, err
+	}
+	p := &products{d, sampler, []term{{d.starts, sampler.Course(nil)}}}
+	if s := d.problem.Stubbornness; !flow.IsZero(s) {
+		pull := slices.Clone(d.starts)
+		for e := range pull {
+			pull[e].Value = s[pull[e].Agent]
+		}
+		p.terms = append(p.terms, term{pull, sampler.Course(d.always())})
+	}
+	for _, s := range sources {
+		if s.pulses != nil {
+			p.terms = append(p.terms, term{s.pattern, sampler.Course(s.pulses)})
+		}
+	}
+	return p, nil
+}
+
+// visit goes through the agents that make up each row, with each one's weight there.
+func (p *products) visit(root []float64, samples flow.Samples, each func(row int, weight float64, opinions []float64)) {
+	for row, wave := range p.waveOf {
+		members := p.members[p.Unit[row]]
+		weight := root[row] / float64(len(members))
+		for _, i := range members {
+			each(row, weight, samples.At(wave, i))
+		}
+	}
+}
+
+// apply returns the weighted rows for each vector of unknowns.
+func (p *products) apply(root []float64, unknowns [][]float64) ([][]float64, error) {
+	samples, vectors := p.sampler.NewSamples(len(unknowns)), make([][]float64, len(unknowns))
+	for _, t := range p.terms {
+		for v, x := range unknowns {
+			if vectors[v] = t.pattern.Vector(p.agents, x); vectors[v] == nil {
+				vectors[v] = make([]float64, p.agents)
+			}
+		}
+		if err := p.sampler.Forward(p.ctx, samples, t.course, vectors); err != nil {
+			return nil, err
+		}
+	}
+	rows := zeros(len(unknowns), len(root))
+	p.visit(root, samples, func(row int, weight float64, opinions []float64) {
+		for v, x := range opinions {
+			rows[v][row] += weight * x
+		}
+	})
+	return rows, nil
+}
+
+func (p *products) transpose(root []float64, rows [][]float64) [][]float64 {
+	samples := p.sampler.NewSamples(len(rows))
+	p.visit(root, samples, func(row int, weight float64, opinions []float64) {
+		for v := range opinions {
+			opinions[v] += weight * rows[v][row]
+		}
+	})
+	unknowns := zeros(len(rows), p.unknowns())
+	for _, t := range p.terms {
+		for v, vector := range p.sampler.Backward(samples, t.course) {
+			t.pattern.AddTransposed(unknowns[v], vector)
+		}
+	}
+	return unknowns
+}
+
+// startWeights estimates one over the squared length of each start's column. The
+// rows at time 0 count exactly, and the later ones through products with random signs.
+func (p *products) startWeights(root []float64) []float64 {
+	// A start that has all but faded before its unit's first poll is not worth chasing.
+	const faded = 1e-4
+	lengths, probes := make([]float64, len(p.members)), zeros(kernel.Lanes, len(root))
+	random := rand.New(rand.NewPCG(1, 1))
+	for row, t := range p.Time {
+		if t == 0 {
+			lengths[p.Unit[row]] += root[row] * root[row]
+			continue
+		}
+		for _, probe := range probes {
+			probe[row] = float64(2*random.IntN(2) - 1)
+		}
+	}
+	for _, product := range p.transpose(root, probes) {
+		for unit, x := range product[p.coefficients:] {
+			lengths[unit] += x * x / kernel.Lanes
+		}
+	}
+	weights := make([]float64, p.unknowns())
+	for unit, length := range lengths {
+		weights[p.coefficients+unit] = 1 / (length + faded)
+	}
+	return weights
+}
+
+// effort asks for the fine tolerance while that is cheap: for about half a second's work.
+func (p *products) effort(fine, coarse float64) lsq.Effort {
+	entries := len(p.system.Graph.Heeds().Index) + p.agents*(4+len(p.waves)/2)
+	patience := 5e8 / (2 * len(p.terms) * p.sampler.Terms() * entries)
+	if patience < 20 { // too few steps to get there
+		patience = 0
+	}
+	return lsq.Effort{Fine: fine, Coarse: coarse, Patience: patience, Most: 1000}
+}
+
+func zeros(count, length int) [][]float64 {
+	vectors := make([][]float64, count)
+	for v := range vectors {
+		vectors[v] = make([]float64, length)
+	}
+	return vectors
+}

@@ -1,0 +1,92 @@
+package calibrate
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ocp/ocp/pmp"
+)
+
+func finite(values ...float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
+}
+
+// hugest keeps sums of squares finite.
+const hugest = 1e100
+
+func validate(problem *pmp.Problem, data Data, settings Settings) error {
+	if err := problem.Validate(); err != nil {
+		return err
+	}
+	agents := problem.Network.Agents()
+	return errors.Join(data.checkPolls(agents), data.checkHistory(len(problem.Channels)), settings.check(agents, len(problem.Channels)))
+}
+
+func (d Data) checkPolls(agents int) error {
+	units := agents
+	if d.Groups != nil {
+		units = len(d.Groups)
+	}
+	for u, group := range d.Groups {
+		if len(group) == 0 || slices.Min(group) < 0 || slices.Max(group) >= agents {
+			return fmt.Errorf("group %d is empty or names no agent: list agents from 0 to %d", u, agents-1)
+		}
+	}
+	for i, p := range d.Polls {
+		switch {
+		case p.Unit < 0 || p.Unit >= units:
+			return fmt.Errorf("poll %d is of unit %d: use 0 to %d", i, p.Unit, units-1)
+		case !(max(math.Abs(p.Time), math.Abs(p.Opinion), p.SampleSize) < hugest):
+			return fmt.Errorf("poll %d has a time, opinion or sample size that is not a number below %g: correct it or leave it out", i, hugest)
+		case p.SampleSize < 0:
+			return fmt.Errorf("poll %d has a sample size of %g: use a positive one", i, p.SampleSize)
+		}
+	}
+	if !slices.ContainsFunc(d.Polls, func(p Poll) bool { return p.Time != d.Polls[0].Time }) {
+		return errors.New("gains show in how opinions change, so they need polls from two times or more: add a wave, or take the gains from a survey question")
+	}
+	return nil
+}
+
+func (d Data) checkHistory(channels int) error {
+	for i, s := range d.History {
+		switch {
+		case s.Channel < 0 || s.Channel >= channels:
+			return fmt.Errorf("spend %d is on channel %d: use 0 to %d", i, s.Channel, channels-1)
+		case !finite(s.Start, s.End, s.Amount) || s.Amount < 0:
+			return fmt.Errorf("spend %d is %g from %g to %g: use finite times and an amount of 0 or more", i, s.Amount, s.Start, s.End)
+		case s.End < s.Start || s.End == s.Start && s.Amount > 0:
+			return fmt.Errorf("spend %d runs from %g to %g: it must end after it starts", i, s.Start, s.End)
+		}
+	}
+	return nil
+}
+
+func (s Settings) check(agents, channels int) error {
+	if !(s.Ridge >= 0 && s.Ridge < hugest) {
+		return fmt.Errorf("the ridge is %g: use a number from 0 to %g", s.Ridge, hugest)
+	}
+	if s.By != nil && len(s.By) != agents {
+		return fmt.Errorf("there are %d groups' names: give one for each of the %d agents", len(s.By), agents)
+	}
+	for _, f := range s.Features {
+		if len(f.Values) != agents || !finite(f.Values...) {
+			return fmt.Errorf("the feature %q needs a finite value for each of the %d agents", f.Name, agents)
+		}
+	}
+	taken := make([]bool, channels)
+	for _, f := range s.Families {
+		if len(f.Channels) == 0 {
+			return fmt.Errorf("the family %q is empty: give it a channel", f.Name)
+		}
+		for _, k := range f.Channels {
+			if k < 0 || k >= channels || taken[k] {
+				return fmt.Errorf("the family %q lists channel %d: use each of 0 to %d at most once", f.Name, k, channels-1)
+			}
+			taken[k] = true
+		}
+	}
+	return nil
+}
