@@ -13,6 +13,11 @@ import (
 // ErrFlat is the answer when a channel's worth never leaves its threshold.
 var ErrFlat = errors.New("the channel's worth lies on its threshold throughout")
 
+// NotRealError is the answer when the spectrum is complex, or not known to be real.
+type NotRealError struct{ Spectrum }
+
+func (e NotRealError) Error() string { return e.Why }
+
 // Theorem bounds how often h(tau) = p' exp(-A tau) b can cross a constant threshold.
 // It is safe for concurrent use.
 type Theorem struct {
@@ -27,7 +32,7 @@ type Theorem struct {
 func (s *System) Theorem(horizon float64, effort Effort) (*Theorem, error) {
 	spectrum := s.Realness(effort.Cyclic)
 	if spectrum.Kind != Real {
-		return nil, errors.New(spectrum.Why)
+		return nil, NotRealError{spectrum}
 	}
 	// A pair xi ± i omega counts as two real modes over any time shorter than pi / omega.
 	if spectrum.Blur*horizon >= math.Pi {
