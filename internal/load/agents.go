@@ -84,6 +84,16 @@ func (a *Agents) Columns() []string {
 	return names
 }
 
+// Cells returns every column as it is written, "id" first.
+func (a *Agents) Cells() (columns []table.Column) {
+	for _, c := range a.columns {
+		cells := c.cells()
+		cells.Name = c.name
+		columns = append(columns, cells)
+	}
+	return columns
+}
+
 // Has reports whether a column answers to the name, in any letter case.
 func (a *Agents) Has(name string) bool { return table.Match(a.Columns(), name) != nil }
 

@@ -7,6 +7,7 @@ package load
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -33,6 +34,8 @@ type Options struct {
 	Set []string
 	// Flags names the flag that gave an entry of Set, for messages. Default "--set ENTRY".
 	Flags map[string]string
+	// NotMapping, if set, is what to say of a file without keys, where a problem is not what is wanted.
+	NotMapping string
 }
 
 // Document is a problem file that has been parsed and changed, but not checked.
@@ -105,7 +108,8 @@ func parse(text *source.Text, o Options) (*Document, error) {
 		return nil, err
 	}
 	if root == nil || root.Kind != yaml.MappingNode {
-		return nil, diag.Errorf(text.File(), "this is not a problem file, which has lines such as \"horizon: 30\": run \"ocp init\" for one to start from")
+		return nil, diag.Errorf(text.File(), "%s", cmp.Or(o.NotMapping,
+			"this is not a problem file, which has lines such as \"horizon: 30\": run \"ocp init\" for one to start from"))
 	}
 	if d.Root, err = d.resolve(root); err != nil {
 		return nil, err

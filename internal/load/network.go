@@ -42,6 +42,8 @@ type Supply struct {
 	Edges *Edges
 	// Columns are added to the agents' columns, and hide any of the same name.
 	Columns []Column
+	// ColumnsFor, if set, makes more of them once the number of agents is known.
+	ColumnsFor func(agents int) ([]Column, error)
 }
 
 // Edges are a graph in memory.
@@ -198,7 +200,13 @@ func (l *loader) edgesFromList(n *yaml.Node, unweighted bool) *listing {
 }
 
 func (l *loader) addSupplied() {
-	for _, given := range l.supply.Columns {
+	columns := l.supply.Columns
+	if l.supply.ColumnsFor != nil && l.agents != nil {
+		more, err := l.supply.ColumnsFor(len(l.agents.IDs))
+		l.faults.JoinAt(l.Pos(nil), err)
+		columns = slices.Concat(columns, more)
+	}
+	for _, given := range columns {
 		a := l.agents
 		if a == nil {
 			return
