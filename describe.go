@@ -36,7 +36,6 @@ func (s *solver) describe(found finding) *Result {
 	}
 	r.opinions = s.finalOpinions(found.Point, plan)
 	s.judge(r, found)
-	s.addSwitchBounds(r, found)
 	r.Unspent = s.explainUnspent(r)
 	r.Warnings = append(r.Warnings, s.warnings(found)...)
 	return r

@@ -27,6 +27,8 @@ func Solve(ctx context.Context, problem *pmp.Problem, settings Settings) (*Resul
 	return s.solve(ctx)
 }
 
+var errNotFinite = errors.New("the objective or its gradient is not a finite number at opinions that a plan can reach: check its definition")
+
 // solver is a problem with its model and settings.
 type solver struct {
 	Settings
@@ -88,9 +90,11 @@ func (s *solver) solve(ctx context.Context) (*Result, error) {
 		}
 	}
 	if math.IsInf(found.Value, -1) {
-		return nil, errors.New("the objective or its gradient is not a finite number at opinions that a plan can reach: check its definition")
+		return nil, errNotFinite
 	}
-	return s.describe(found), nil
+	result := s.describe(found)
+	s.addSwitchBounds(result, found)
+	return result, nil
 }
 
 func (s *solver) find(ctx context.Context) (finding, error) {
