@@ -39,10 +39,10 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // Line joins points. A NaN breaks it.
 type Line struct {
-	Name   string
-	X, Y   []float64
-	Color  color.NRGBA
-	Dashed bool
+	Name           string
+	X, Y           []float64
+	Color          color.NRGBA
+	Dashed, Dotted bool
 	// Width is in points. 0 stands for 1.4.
 	Width float64
 }
@@ -61,6 +61,8 @@ func (l Line) draw(a *area) {
 	}
 	if l.Dashed {
 		style.Dashes = []vg.Length{4, 2.5}
+	} else if l.Dotted {
+		style.Dashes = []vg.Length{1, 1.8}
 	}
 	var piece []vg.Point
 	for i := range l.X {
