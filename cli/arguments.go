@@ -166,6 +166,16 @@ func fileFlag(name, usage string) cli.Flag {
 	return &cli.StringFlag{Name: name, Usage: usage}
 }
 
+// checkedFileFlag is a fileFlag whose file's name is checked before the command runs.
+func checkedFileFlag(name, usage string, check func(path string) error) cli.Flag {
+	return &cli.StringFlag{Name: name, Usage: usage, Action: func(_ *cli.Context, path string) error {
+		if err := check(path); err != nil {
+			return fmt.Errorf("--%s: %w", name, err)
+		}
+		return nil
+	}}
+}
+
 func takesValue(f cli.Flag) bool {
 	described, ok := f.(cli.DocGenerationFlag)
 	return ok && described.TakesValue()

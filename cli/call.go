@@ -62,6 +62,30 @@ func (c *call) flush() {
 	_ = c.stdout.Flush()
 }
 
+// begin shows the result so far, and then names the next piece of work.
+func (c *call) begin(stage string) {
+	c.flush()
+	c.progress.report(stage, 0, 0)
+}
+
+// paragraphs prints each piece of prose that is not empty, after a blank line.
+func (c *call) paragraphs(prose ...string) {
+	for _, p := range prose {
+		if p != "" {
+			fmt.Fprintln(c.stdout)
+			c.paragraph(p)
+		}
+	}
+}
+
+// table prints a table after a blank line, unless it has no rows.
+func (c *call) table(t *text.Table) {
+	if len(t.Rows) > 0 {
+		fmt.Fprintln(c.stdout)
+		t.Print(c.stdout)
+	}
+}
+
 func (c *call) printJSON(value any) error {
 	encoder := json.NewEncoder(c.stdout)
 	encoder.SetIndent("", "  ")
@@ -100,8 +124,7 @@ func (c *call) writeOutput(flag string, write func(w io.Writer, path string) err
 	if path == "" {
 		return nil
 	}
-	c.flush()
-	c.progress.report("writing "+path, 0, 0)
+	c.begin("writing " + path)
 	if err := atomicfile.Write(path, func(w io.Writer) error { return write(w, path) }); err != nil {
 		return err
 	}

@@ -36,12 +36,7 @@ func writeOverview(c *call, all []*command) {
 
 func (cmd *command) writeHelp(c *call) {
 	fmt.Fprintf(c.stdout, "ocp %s: %s\n\nUsage: %s\n", cmd.name, cmd.summary, cmd.usage())
-	for about := range strings.SplitSeq(cmd.about, "\n\n") {
-		if about != "" {
-			fmt.Fprintln(c.stdout)
-			c.paragraph(about)
-		}
-	}
+	c.paragraphs(strings.Split(cmd.about, "\n\n")...)
 	if len(cmd.flags) > 0 {
 		fmt.Fprint(c.stdout, "\nFlags:\n")
 		var entries [][2]string

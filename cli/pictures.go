@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"io"
 
 	"github.com/urfave/cli/v2"
@@ -13,34 +12,32 @@ import (
 // pictureFlags are --plot and --report. Name both to checkOutputs.
 func pictureFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "plot", Usage: "draw the result in `FILE`: .svg, .png or .pdf", Action: func(_ *cli.Context, path string) error {
-			if err := chart.CheckName(path); err != nil {
-				return fmt.Errorf("--plot: %w", err)
-			}
-			return nil
-		}},
+		checkedFileFlag("plot", "draw the result in `FILE`: .svg, .png or .pdf", chart.CheckName),
 		fileFlag("report", "write a self-contained HTML page to `FILE`"),
 	}
 }
 
 // writePictures serves --plot and --report, and makes only what they ask for.
 func (c *call) writePictures(figure func() (chart.Figure, error), report func() (page.Page, error)) error {
-	err := c.writeOutput("plot", func(w io.Writer, path string) error {
+	// Drawing can be slow, so it comes before the file is opened: a kill then leaves nothing behind.
+	if c.flags.IsSet("plot") {
+		c.begin("drawing")
 		f, err := figure()
+		if err == nil {
+			err = c.writeOutput("plot", f.Write)
+		}
 		if err != nil {
 			return err
 		}
-		return f.Write(w, path)
-	})
+	}
+	if !c.flags.IsSet("report") {
+		return nil
+	}
+	c.begin("making the report")
+	p, err := report()
 	if err != nil {
 		return err
 	}
-	return c.writeOutput("report", func(w io.Writer, _ string) error {
-		p, err := report()
-		if err != nil {
-			return err
-		}
-		p.Footer = "Made by ocp " + version() + "."
-		return p.Write(w)
-	})
+	p.Footer = "Made by ocp " + version() + "."
+	return c.writeOutput("report", func(w io.Writer, _ string) error { return p.Write(w) })
 }

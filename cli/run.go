@@ -20,6 +20,10 @@ import (
 func commands() []*command {
 	return []*command{
 		initCommand(),
+		solveCommand(),
+		simulateCommand(),
+		compareCommand(),
+		frontierCommand(),
 
 		completionCommand(),
 	}

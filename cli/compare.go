@@ -1,0 +1,135 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/chart"
+	"github.com/ocp/ocp/internal/compare"
+	"github.com/ocp/ocp/internal/page"
+	"github.com/ocp/ocp/internal/present"
+)
+
+func compareCommand() *command {
+	return &command{
+		name: "compare", operands: "[FILE]",
+		summary: "set the best plan beside the usual rules of thumb, and your own",
+		about: "The rules are the paper's four (degree, betweenness, eigenvector centrality and PageRank), an even spread, " +
+			"the plan for the linear objective and the plan that courts the late deciders. FILE is found as for solve.\n\n" + present.Key,
+		examples: []string{"ocp compare --objective sigmoid", "ocp compare campaign.yaml --plan last-year.csv --plot compare.svg"},
+		flags: slices.Concat([]cli.Flag{
+			&cli.StringSliceFlag{Name: "plan", Usage: "add the plan in the table `FILE`; may be repeated"}, jsonFlag(),
+		}, pictureFlags(), problemFlags(), searchFlags(), modelFlags()),
+		run: runCompare,
+	}
+}
+
+func runCompare(c *call) error {
+	in, err := c.prepare("plot", "report")
+	if err != nil {
+		return err
+	}
+	if err := c.checkOutputs(c.flags.StringSlice("plan"), "plot", "report"); err != nil {
+		return err
+	}
+	var yours []compare.Entry
+	for _, path := range c.flags.StringSlice("plan") {
+		flights, err := c.readPlan(in, path)
+		if err != nil {
+			return err
+		}
+		yours = append(yours, compare.Entry{Kind: compare.Yours, Name: path, Flights: flights})
+	}
+	ctx, cancel := c.limited()
+	defer cancel()
+	comparison, err := makeComparison(ctx, in, yours)
+	if err != nil {
+		return err
+	}
+	stopped, fresh := ctx.Err() != nil || comparison.Result.Status == ocp.Stopped, slices.Concat(comparison.Result.Warnings, comparison.Warnings())
+	warnings := slices.Concat(in.warnings, fresh)
+	c.progress.clear()
+	if c.flags.Bool("json") {
+		err = c.printJSON(newCompareJSON(comparison, warnings))
+	} else {
+		c.heading(comparison.Title(), in.Campaign)
+		c.table(comparison.Table())
+		c.paragraphs(slices.Concat(comparison.Verdicts(), []string{present.Key}, comparison.Notes())...)
+	}
+	c.flush()
+	c.warn(fresh...)
+	if err == nil {
+		err = c.writePictures(
+			func() (chart.Figure, error) { return comparison.Figure(), nil },
+			func() (page.Page, error) { return comparison.Page(warnings), nil })
+	}
+	return cmp.Or(err, stoppedIf(stopped))
+}
+
+func makeComparison(ctx context.Context, in *input, yours []compare.Entry) (comparison present.Comparison, err error) {
+	comparison.Campaign = in.Campaign
+	if comparison.Result, err = ocp.Solve(ctx, in.Problem, in.settings); err != nil {
+		return comparison, err
+	}
+	model := comparison.Result.Model
+	for i, e := range yours {
+		if yours[i], err = compare.Assess(in.Problem, model, e); err != nil {
+			return comparison, fmt.Errorf("%s: %w", e.Name, err)
+		}
+	}
+	rules, err := compare.Rules{Problem: in.Problem, Model: model, Weight: in.Weight, Settings: in.settings}.Entries(ctx)
+	if err != nil {
+		return comparison, err
+	}
+	comparison.Others = append(yours, rules...)
+	// A plan that beats the search has shown it a better place to start from.
+	again := in.settings
+	for _, e := range comparison.Others {
+		if e.Beats(comparison.Result) {
+			again.WarmStarts = append(again.WarmStarts, e.Waves())
+		}
+	}
+	if again.WarmStarts != nil && ctx.Err() == nil {
+		again.WarmStarts = append(again.WarmStarts, comparison.Result.Plan())
+		comparison.Result, err = ocp.Solve(ctx, in.Problem, again)
+	}
+	return comparison, err
+}
+
+type compareJSON struct {
+	headJSON
+	Status   ocp.Status  `json:"status"`
+	Baseline float64     `json:"baseline"`
+	Budget   float64     `json:"budget"`
+	Plans    []entryJSON `json:"plans"`
+	Warnings []string    `json:"warnings"`
+}
+
+type entryJSON struct {
+	Kind      string      `json:"kind"`
+	Name      string      `json:"name"`
+	Objective *float64    `json:"objective"`
+	Lift      *float64    `json:"lift"`
+	Spend     *float64    `json:"spend"`
+	Feasible  *bool       `json:"feasible"`
+	Note      *string     `json:"note"`
+	Channels  []spendJSON `json:"channels"`
+}
+
+func newCompareJSON(c present.Comparison, warnings []string) compareJSON {
+	out := compareJSON{headJSON: newHeadJSON(c.Campaign), Status: c.Result.Status, Baseline: c.Result.Baseline, Budget: c.Budget, Warnings: orEmpty(warnings)}
+	for _, e := range append([]compare.Entry{compare.Solved(c.Result)}, c.Others...) {
+		entry := entryJSON{Kind: e.Kind, Name: e.Name, Note: orNull(e.Note), Channels: newSpendsJSON(c.Channels, e.Spend)}
+		if !e.Skipped {
+			entry.Objective, entry.Lift, entry.Spend, entry.Feasible = new(e.Objective), new(e.Lift()), new(floats.Sum(e.Spend)), new(!e.Infeasible)
+		}
+		out.Plans = append(out.Plans, entry)
+	}
+	return out
+}

@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strconv"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/examples"
+	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/load"
+	"github.com/ocp/ocp/internal/present"
+	"github.com/ocp/ocp/objectives"
+	"github.com/ocp/ocp/pmp"
+)
+
+// problemFlags change a problem file.
+func problemFlags() []cli.Flag {
+	return []cli.Flag{
+		choice("objective", "use an objective of this `TYPE`", "", load.ObjectiveTypes...),
+		&cli.Float64Flag{Name: "budget", Usage: "use a budget of `AMOUNT`"},
+		&cli.Float64Flag{Name: "horizon", Usage: "set the deadline to `TIME`"},
+		&cli.StringSliceFlag{Name: "set", KeepSpace: true, Usage: "change any key of the file by `KEY=VALUE`, as in channels.tv.cost=2; may be repeated"},
+	}
+}
+
+// changes reads those of the problemFlags that the command has.
+func (c *call) changes() load.Options {
+	options := load.Options{Set: slices.Clone(c.flags.StringSlice("set")), Flags: map[string]string{}}
+	add := func(flag, key, value string) {
+		if change := key + "=" + value; c.flags.IsSet(flag) {
+			options.Set, options.Flags[change] = append(options.Set, change), "--"+flag+" "+value
+		}
+	}
+	add("objective", "objective.type", c.flags.String("objective"))
+	for _, flag := range []string{"budget", "horizon"} {
+		add(flag, flag, strconv.FormatFloat(c.flags.Float64(flag), 'g', -1, 64))
+	}
+	return options
+}
+
+// input is a loaded problem, with the settings to solve it by.
+type input struct {
+	present.Campaign
+	file     *load.File
+	settings ocp.Settings
+	// warnings have been shown already.
+	warnings []string
+}
+
+// prepare reads the settings and the problem, and checks the files that the named flags would write.
+func (c *call) prepare(outputs ...string) (*input, error) {
+	settings, err := c.settings()
+	if err = errors.Join(err, c.checkOutputs(nil, outputs...)); err != nil {
+		return nil, err
+	}
+	location, name, options := c.operand(0, defaultFile), c.operand(0, defaultFile), c.changes()
+	if _, err := os.Lstat(location); len(c.operands) == 0 && errors.Is(err, fs.ErrNotExist) {
+		location, name, options.FS = path.Join(defaultExample, defaultFile), "the example "+strconv.Quote(defaultExample), examples.Files
+		c.note("no %s here, so using the built-in example %q (ocp init writes it out)", defaultFile, defaultExample)
+	} else if len(c.operands) == 0 {
+		c.note("using %s", location)
+	}
+	c.begin("reading " + location)
+	file, err := load.Load(location, options)
+	if err != nil {
+		return nil, err
+	}
+	c.warn(file.Warnings...)
+	inputs := []string{location}
+	for _, reference := range file.Files {
+		inputs = append(inputs, reference.Path)
+	}
+	return &input{
+		Campaign: present.Campaign{Problem: file.Problem, Name: name, ObjectiveType: file.ObjectiveType, Weight: weightOf(file), Start: file.Start},
+		file:     file, settings: settings, warnings: file.Warnings,
+	}, c.checkOutputs(inputs, outputs...)
+}
+
+func weightOf(file *load.File) []float64 {
+	if linear, ok := file.Problem.Objective.(objectives.Linear); ok {
+		return linear.Weight
+	}
+	votes, _ := goal.Votes(file.Problem.Objective)
+	return votes.Weight
+}
+
+func (c *call) readPlan(in *input, path string) ([]pmp.Flight, error) {
+	flights, warnings, err := in.file.ReadPlan(path)
+	c.warn(warnings...)
+	in.warnings = append(in.warnings, warnings...)
+	return flights, err
+}

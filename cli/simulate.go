@@ -1,0 +1,81 @@
+package cli
+
+import (
+	"math"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/text"
+)
+
+func simulateCommand() *command {
+	return &command{
+		name: "simulate", operands: "[FILE]",
+		summary: "value any plan, and say how far it is from the maximum principle",
+		about: "The plan is a table with the columns channel, start, end and spend, as solve --plan writes. " +
+			"Within a row the channel runs at the constant share of its full rate that costs the spend. FILE is found as for solve.",
+		examples: []string{"ocp simulate campaign.yaml --plan plan.csv", "ocp simulate campaign.yaml --plan plan.xlsx --set drift=-0.01 --json"},
+		flags: slices.Concat([]cli.Flag{
+			&cli.StringFlag{Name: "plan", Usage: "read the plan from the table `FILE`", Required: true}, jsonFlag(),
+		}, problemFlags(), modelFlags()),
+		run: runSimulate,
+	}
+}
+
+type simulateJSON struct {
+	headJSON
+	worthJSON
+	Channels []spendJSON `json:"channels"`
+	Warnings []string    `json:"warnings"`
+}
+
+func runSimulate(c *call) error {
+	in, err := c.prepare()
+	if err != nil {
+		return err
+	}
+	flights, err := c.readPlan(in, c.flags.String("plan"))
+	if err != nil {
+		return err
+	}
+	s, err := ocp.Simulate(c.ctx, in.Problem, flights, in.settings)
+	if err != nil {
+		return err
+	}
+	c.progress.clear()
+	if c.flags.Bool("json") {
+		err = c.printJSON(simulateJSON{
+			newHeadJSON(in.Campaign), worthJSON{s.Objective, s.Baseline, s.Lift(), in.Budget, s.Spend, s.WaterLevel, s.PMPGap},
+			newSpendsJSON(in.Channels, s.ChannelSpend), orEmpty(slices.Concat(in.warnings, s.Warnings)),
+		})
+	} else {
+		c.heading("The plan in "+c.flags.String("plan")+", for "+in.Name, in.Campaign)
+		c.table(in.Worth(s.Objective, s.Baseline, s.Spend))
+		c.table(in.Timeline(flights, s.ChannelSpend, c.width))
+		c.paragraphs(in.Idle(flights), distanceFromBest(s, in.ObjectiveType == "linear"))
+	}
+	c.flush()
+	c.warn(s.Warnings...)
+	return err
+}
+
+func distanceFromBest(s *ocp.Simulation, linear bool) string {
+	holds, gap := s.PMPGap <= 1e-6*math.Abs(s.Lift()), text.Number(s.PMPGap, 4)
+	if s.Lift() > 0 && s.PMPGap < s.Lift() {
+		gap += " (" + text.Percent(s.PMPGap/s.Lift()) + " of the lift)"
+	}
+	switch {
+	case len(s.Warnings) > 0:
+		return "The plan breaks its limits on spend, so it cannot be judged against the best plan within them."
+	case holds && linear:
+		return "The maximum principle holds, and the objective is linear: no plan does better."
+	case holds:
+		return "The maximum principle holds: no small change helps, though a very different plan might. ocp compare looks for one."
+	case linear:
+		return "The maximum principle does not hold: the best plan adds " + gap + ". ocp solve finds it."
+	}
+	return "The maximum principle does not hold: to first order, moving money to the most cost-effective times would add " + gap +
+		". ocp compare sets this plan beside the best."
+}

@@ -1,0 +1,160 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/compare"
+	"github.com/ocp/ocp/internal/page"
+	"github.com/ocp/ocp/internal/present"
+	"github.com/ocp/ocp/internal/schedule"
+	"github.com/ocp/ocp/internal/text"
+)
+
+func solveCommand() *command {
+	return &command{
+		name: "solve", operands: "[FILE]",
+		summary: "find the best plan: which channels to run, and when",
+		about: "FILE is a problem in YAML or JSON. Without it, solve takes ocp.yaml in the current folder, or else a built-in example.\n\n" +
+			"Ctrl-C or --time-limit prints the best plan so far, with exit code 3. A second Ctrl-C quits at once. Tables are .csv or .xlsx.",
+		examples: []string{
+			"ocp solve --objective sigmoid",
+			"ocp solve campaign.yaml --budget 80 --report plan.html",
+			"ocp solve campaign.yaml --every week --plan plan.xlsx",
+			"ocp solve campaign.yaml --gap 0.01 --time-limit 30s --json",
+		},
+		flags: slices.Concat(problemFlags(), []cli.Flag{
+			jsonFlag(),
+			tableFlag("plan", "write the plan to the table `FILE`, which simulate reads"),
+			&cli.StringFlag{Name: "every", Usage: "also give the plan for each `SPAN`: day, week, month, 3d, 2w or a number; --plan then writes that"},
+			tableFlag("agents", "write each agent's final opinion and costate to the table `FILE`"),
+			tableFlag("curves", "write opinions, costates and cost-effectiveness over time to the table `FILE`"),
+		}, pictureFlags(), methodFlags(), searchFlags(), modelFlags()),
+		run: runSolve,
+	}
+}
+
+func runSolve(c *call) error {
+	in, err := c.prepare("plan", "agents", "curves", "plot", "report")
+	if err != nil {
+		return err
+	}
+	plan := present.Plan{Campaign: in.Campaign}
+	if plan.Rounding, err = c.periods(in.Campaign); err != nil {
+		return fmt.Errorf("--every: %w", err)
+	}
+	ctx, cancel := c.limited()
+	defer cancel()
+	if plan.Result, err = ocp.Solve(ctx, in.Problem, in.settings); err != nil {
+		return err
+	}
+	if err := round(plan); err != nil {
+		return err
+	}
+	warnings := slices.Concat(in.warnings, plan.Result.Warnings)
+	c.progress.clear()
+	if c.flags.Bool("json") {
+		err = c.printJSON(newSolveJSON(plan, warnings))
+	} else {
+		c.printPlan(plan)
+	}
+	if err != nil {
+		return err
+	}
+	c.flush()
+	c.warn(plan.Result.Warnings...)
+	if err := c.writePlanFiles(plan, in.settings, warnings); err != nil {
+		return err
+	}
+	return stoppedIf(plan.Result.Status == ocp.Stopped)
+}
+
+func stoppedIf(stopped bool) error {
+	if stopped {
+		return errStopped
+	}
+	return nil
+}
+
+// periods reads --every.
+func (c *call) periods(campaign present.Campaign) (rounding *present.Rounding, err error) {
+	if !c.flags.IsSet("every") {
+		return nil, nil
+	}
+	rounding = new(present.Rounding)
+	if rounding.Span, err = schedule.ParseSpan(c.flags.String("every"), campaign.Dated()); err == nil {
+		rounding.Edges, err = rounding.Span.Edges(campaign.Start, campaign.Horizon)
+	}
+	return rounding, err
+}
+
+// round fills in the plan by period, if one was asked for.
+func round(plan present.Plan) (err error) {
+	r := plan.Rounding
+	if r == nil {
+		return nil
+	}
+	if r.Rows, err = schedule.Round(plan.Channels, plan.Result.Plan(), r.Edges); err != nil {
+		return err
+	}
+	assessment, err := plan.Result.Model.Assess(schedule.Flights(r.Rows))
+	r.Objective = assessment.Objective
+	return err
+}
+
+func (c *call) heading(title string, campaign present.Campaign) {
+	c.paragraph(title)
+	c.paragraph(campaign.Outline())
+}
+
+func (c *call) printPlan(plan present.Plan) {
+	const mostRows = 60
+	flights := plan.Result.Plan().Flights()
+	c.heading(plan.Title(), plan.Campaign)
+	c.table(plan.Headline())
+	c.table(plan.Timeline(flights, present.Spends(plan.Result), c.width))
+	details := plan.Waves()
+	if plan.Rounding != nil {
+		details = plan.Schedule()
+	}
+	hidden := max(0, len(details.Rows)-mostRows)
+	details.Rows = details.Rows[:len(details.Rows)-hidden]
+	c.table(details)
+	if hidden > 0 {
+		fmt.Fprintf(c.stdout, "  and %s: --plan FILE writes them all\n", text.Count(hidden, "more row"))
+	}
+	c.paragraphs(plan.Idle(flights))
+	c.paragraphs(plan.Remarks()...)
+	c.paragraphs(plan.Certainty())
+}
+
+func (c *call) writePlanFiles(plan present.Plan, settings ocp.Settings, warnings []string) error {
+	if err := c.writeTable("plan", plan.PlanSheet); err != nil {
+		return err
+	}
+	if err := c.writeTable("agents", plan.AgentSheet); err != nil {
+		return err
+	}
+	if err := c.writeTable("curves", plan.CurveSheet); err != nil {
+		return err
+	}
+	if c.flags.IsSet("curves") && plan.Network.Agents() > present.CurveAgents {
+		c.note("%s holds only the %s with the largest final costates", c.flags.String("curves"), text.Count(present.CurveAgents, "agent"))
+	}
+	figure := sync.OnceValues(plan.Figure)
+	return c.writePictures(figure, func() (page.Page, error) {
+		f, err := figure()
+		if err != nil {
+			return page.Page{}, err
+		}
+		rules, err := compare.Rules{Problem: plan.Problem, Model: plan.Result.Model, Weight: plan.Weight, Settings: settings}.Entries(c.ctx)
+		if err != nil {
+			return page.Page{}, err
+		}
+		return plan.Page(f, rules, warnings)
+	})
+}
