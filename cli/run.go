@@ -22,6 +22,7 @@ func commands() []*command {
 		initCommand(),
 		solveCommand(),
 		simulateCommand(),
+		graphCommand(),
 		compareCommand(),
 		frontierCommand(),
 
