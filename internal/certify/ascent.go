@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -13,13 +14,15 @@ import (
 // ascend looks for good prices by conditional gradients on the roofs, and returns the
 // least bound that it met. It is rougher than the simplex method, but its steps do
 // not grow in number with the agents. The windows get no prices: the buyer keeps to their limits.
-func (p *program) ascend(b *buyer, cutoff float64, steps int) float64 {
+func (p *program) ascend(ctx context.Context, b *buyer, cutoff float64) float64 {
+	const steps = 24 // 200 lower the gap by only a thirtieth more
 	columns := p.columns()
 	prices, amounts := p.rowPrices()[:p.agents], p.values[:columns]
 	worth, basket, moved := make([]float64, columns), make([]float64, columns), make([]float64, p.rows())
 	order, keys := make([]uint16, columns), make([]uint64, columns)
 	least, bestPrices := math.Inf(1), slices.Clone(prices)
-	for step := 0; step < steps && least > cutoff; step++ {
+	for step := 0; step < steps && least > cutoff && (step == 0 || ctx.Err() == nil); step++ {
+		p.work += int64(len(p.byRow)/16 + 2*len(p.prices))
 		clear(worth)
 		kernel.Combine(worth, p.byRow, columns, prices)
 		rank(order, keys, worth)
@@ -45,7 +48,7 @@ func (p *program) ascend(b *buyer, cutoff float64, steps int) float64 {
 			least = bound
 			copy(bestPrices, prices)
 		}
-		blend(prices, moved[:p.agents], Tune[9]/(float64(step)+Tune[10]))
+		blend(prices, moved[:p.agents], 2/float64(step+3))
 	}
 	clear(p.rowPrices())
 	copy(prices, bestPrices)

@@ -148,3 +148,13 @@ func (b *basis) drop(rowSlot, columnSlot int) {
 	b.held[rowSlot], b.free[columnSlot] = b.held[last], b.free[last]
 	b.held, b.free = b.held[:last], b.free[:last]
 }
+
+func (b *basis) copyFrom(other *basis) {
+	size := len(other.held)
+	b.held, b.free = append(b.held[:0], other.held...), append(b.free[:0], other.free...)
+	for at := range size {
+		copy(b.inverseRow(at), other.inverseRow(at))
+	}
+	copy(b.heldRows, other.heldRows[:size*b.columns()])
+	copy(b.freeColumns, other.freeColumns[:size*b.rows()])
+}

@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -152,8 +153,8 @@ func (c *channel) split(at int) bool {
 }
 
 // divide makes up to so many more cells, where they help most.
-func (c *channel) divide(more int) {
-	for ; more > 0 && len(c.cells) > 0; more-- {
+func (c *channel) divide(ctx context.Context, more int) {
+	for ; more > 0 && len(c.cells) > 0 && ctx.Err() == nil; more-- {
 		worst := 0
 		for at, e := range c.cells {
 			if e.coarseness > c.cells[worst].coarseness {
@@ -210,8 +211,8 @@ func (c *channel) overstatements(p *response.Point, k int) []float64 {
 }
 
 // sharpen splits cells, up to a total, until they overstate the worth at a point's prices by no more than tolerance.
-func sharpen(channels []*channel, p *response.Point, tolerance float64, mostCells int) {
-	for progress := true; progress; {
+func sharpen(ctx context.Context, channels []*channel, p *response.Point, tolerance float64, mostCells int) {
+	for progress := true; progress && ctx.Err() == nil; {
 		excess := make([][]float64, len(channels))
 		for k, c := range channels {
 			excess[k] = c.overstatements(p, k)

@@ -20,7 +20,6 @@ import (
 
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/response"
-	"github.com/ocp/ocp/internal/waterfill"
 	"github.com/ocp/ocp/objectives"
 )
 
@@ -49,7 +48,7 @@ func (p Proof) Gap() float64 { return max(0, p.Bound-p.Best.Value) / math.Abs(p.
 
 // Within reports whether the plan is proven within a share of its lift, or as nearly as numerical errors allow.
 func (p Proof) Within(gap float64) bool {
-	return p.Bound-p.Best.Value <= max(gap*math.Abs(p.Best.Lift()), 4*noise(p.Best))
+	return p.Bound-p.Best.Value <= max(gap*math.Abs(p.Best.Lift()), leastMargin(p.Best))
 }
 
 func (p *Proof) offer(bound float64) {
@@ -90,35 +89,20 @@ func Quick(ctx context.Context, reach *Reach, best *response.Point) Proof {
 	return proof
 }
 
-// isCheap counts the work of a bound without branching. The search's own work grows in
-// step with it up to about here, and beyond is done on a sample.
+// isCheap counts the work of a bound without branching. Up to about here the search's own work
+// is some ten times as much. Beyond, the search takes a sample and the bound cannot.
 func isCheap(m *response.Model) bool {
-	return len(m.Free()) <= 4096 && len(m.Free())*leastColumns(m) <= 1<<18
+	return len(m.Free()) <= 1<<13 && len(m.Free())*leastColumns(m) <= 1<<18
 }
 
 func (p *Proof) boundAtRoot(ctx context.Context, reach *Reach) {
-	x, err := newRelaxation(p.Best, 0.02, resolution{cells: 5}, func() limits { return reach.close(ctx) })
+	x, err := newRelaxation(ctx, reach, p.Best, 0.03, resolution{cells: 5, rough: true})
 	if err != nil {
 		return
 	}
-	x.rough = true
-	root, rounds := x.root(p.Best), 1
-	if x.districts != nil {
-		rounds = 3
+	root := x.root(p.Best)
+	if !x.newWorker().examine(ctx, root, p.Best.Value) {
+		root.bound = p.Best.Value
 	}
-	// Below the plan in hand there is no bound, so the region cannot be closed.
-	x.newWorker().examine(root, math.Inf(-1), rounds)
 	p.offer(root.bound)
-}
-
-// Settings steer [Close].
-type Settings struct {
-	// Gap is the share of the lift that may stay unproven.
-	Gap float64
-	// Polish climbs from a feasible plan.
-	Polish func(waterfill.Plan) *response.Point
-	// Progress, if set, is told of each round.
-	Progress func(Proof)
-	// Memory is the bytes for regions that wait. 0 stands for 256 MiB.
-	Memory int
 }

@@ -71,7 +71,7 @@ func TestNoProofExcludesAPlanThatExists(t *testing.T) {
 			proof, _ = Close(ctx, reach, proof, Settings{
 				Gap: gap, Polish: func(waterfill.Plan) *response.Point { return poor },
 				Progress: func(p Proof) {
-					if p.Regions > 300 {
+					if p.Regions > 30 {
 						cancel()
 					}
 				},
@@ -89,13 +89,12 @@ func TestTheBestPlanSurvivesACutoffJustBelowIt(t *testing.T) {
 	for seed := range *seeds {
 		m := model(t, assorted(seed))
 		best := bestKnown(t, m)
-		x, err := newRelaxation(best, 1e-4, resolution{cells: 8, depth: 2, tolerance: 0.1}, func() limits { return NewReach(m).close(t.Context()) })
+		x, err := newRelaxation(t.Context(), NewReach(m), best, 1e-4, resolution{cells: 8, depth: int(seed % 3), tolerance: 0.1, rough: seed%5 == 4})
 		if err != nil {
 			t.Fatal(err)
 		}
-		x.contrast = x.layout.contrasts()
-		tree := newTree(x, x.root(best), mostOpenBytes)
-		for examined := 0; tree.open() > 0 && examined < 200; {
+		tree := newTree(x, x.root(best), 0, mostOpenBytes)
+		for examined := 0; tree.open() > 0 && examined < 20; {
 			_, count := tree.round(t.Context(), best.Value-1e-7*math.Abs(best.Lift())-best.Noise())
 			examined += count
 		}

@@ -70,15 +70,16 @@ func (w *worker) roofVotes(r *region) []float64 {
 	})
 }
 
-// repriceVotes moves the prices of votes a share of the way to the slopes at the solution.
-func (w *worker) repriceVotes(r *region, share float64) {
-	votes, old := w.roofVotes(r), append([]float64(nil), r.votePrices...)
+// repriceVotes returns the prices of votes, moved a share of the way to the slopes at the solution.
+func (w *worker) repriceVotes(r *region, share float64) []float64 {
+	if w.districts == nil {
+		return nil
+	}
+	prices := w.roofVotes(r)
 	for at, top := range w.seatRoofs {
-		r.votePrices[at] += share * (top[top.segment(votes[at])].slope - old[at])
+		prices[at] = r.votePrices[at] + share*(top[top.segment(prices[at])].slope-r.votePrices[at])
 	}
-	for i, at := range w.districts.of {
-		w.rowPrices()[i] *= r.votePrices[at] / old[at]
-	}
+	return prices
 }
 
 // blameDistricts shares out among the agents what the districts overstate, by how much each one's vote is in doubt.

@@ -200,7 +200,7 @@ func (g *grid) extreme(b *buyer, i int, least bool) float64 {
 }
 
 // plan returns feasible waves that do about what some amounts of the columns do.
-func (g *grid) plan(amounts []float64) waterfill.Plan {
+func (g *grid) plan(amounts []float64, round func(*waterfill.Tariff, []response.Stretch) []curve.Span) waterfill.Plan {
 	plan := make(waterfill.Plan, len(g.stretches))
 	for k, t := range g.model.Market().Tariffs {
 		var stretches []response.Stretch
@@ -212,7 +212,7 @@ func (g *grid) plan(amounts []float64) waterfill.Plan {
 			}
 			stretches = append(stretches, response.Stretch{Span: span, Share: share})
 		}
-		plan[k] = response.Gather(t, stretches)
+		plan[k] = round(t, stretches)
 	}
 	return g.model.Afford(plan)
 }

@@ -17,36 +17,37 @@ type program struct {
 	*grid
 	// corners holds the roofs. Before each stands a marker of slope +Inf, and its last corner has slope -Inf.
 	corners        []corner
-	start          []int32 // of each roof, and one more
+	roofs          []extent
 	prices, values []float64
+	// work counts the entries visited in solving, which stands in for time.
+	work int64
 }
+
+type extent struct{ from, to int32 }
 
 // newProgram gives the columns slopes that differ, up to jitter, to break ties. None is negative, so bounds still hold.
 func (g *grid) newProgram(jitter float64) *program {
 	count := g.columns() + g.rows()
-	p := &program{grid: g, prices: make([]float64, count), values: make([]float64, count), corners: []corner{{slope: math.Inf(1)}}, start: []int32{1}}
+	p := &program{grid: g, prices: make([]float64, count), values: make([]float64, count), roofs: make([]extent, count), corners: []corner{{slope: math.Inf(1)}}}
 	for j, mass := range g.mass {
 		_, share := math.Modf(float64(j+1) * math.Phi)
 		p.corners = append(p.corners, corner{slope: jitter * share}, corner{at: mass, height: jitter * share * mass})
-		p.endRoof()
+		p.endRoof(j, len(p.corners)-2)
 	}
 	return p
 }
 
-// clearRows forgets the rows' roofs. The new ones are appended to corners in order, each followed by endRoof.
-func (p *program) clearRows() {
-	p.start = p.start[:p.columns()+1]
-	p.corners = p.corners[:p.start[p.columns()]]
-}
+// clearRows forgets the rows' roofs. Each new one is appended to corners, and then given to endRoof.
+func (p *program) clearRows() { p.corners = p.corners[:p.roofs[p.columns()-1].to+1] }
 
-func (p *program) endRoof() {
+func (p *program) endRoof(variable, from int) {
+	p.roofs[variable] = extent{int32(from), int32(len(p.corners))}
 	p.corners[len(p.corners)-1].slope = math.Inf(-1)
 	p.corners = append(p.corners, corner{slope: math.Inf(1)})
-	p.start = append(p.start, int32(len(p.corners)))
 }
 
 func (p *program) roof(variable int) roof {
-	return p.corners[p.start[variable] : p.start[variable+1]-1]
+	return p.corners[p.roofs[variable].from:p.roofs[variable].to]
 }
 
 func (p *program) rowPrices() []float64 { return p.prices[p.columns():] }

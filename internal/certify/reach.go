@@ -60,7 +60,7 @@ func narrowOnGrid(ctx context.Context, m *response.Model, box limits, agents []i
 	}
 	blur := freeBlur(m)
 	inParts(m, agents, func(part *response.Model, agents []int) bool {
-		channels := newChannels(part, cells, 1e-4)
+		channels := newChannels(ctx, part, cells, 1e-4)
 		for at, rise := range highest(part, channels) {
 			box.high[agents[at]] = min(box.high[agents[at]], part.Free()[at]+rise+blur)
 		}

@@ -1,6 +1,7 @@
 package certify
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -14,10 +15,9 @@ import (
 	"github.com/ocp/ocp/objectives"
 )
 
-var Tune = [24]float64{0: 1, 1: 0.4, 2: 0.3, 3: 0.1, 4: 0.5, 5: 0.2, 6: 0.3, 7: 0.2, 8: 1, 9: 2, 10: 6, 11: 40, 12: 0, 13: 0.99, 14: 4, 15: 1, 16: 1, 17: 2, 18: 12, 19: 10}
-
-// mostSimplexAgents is where the simplex method, whose steps grow with the agents in both number and cost, stops paying.
-const mostSimplexAgents = 1500
+// The simplex method's steps grow with the agents in both number and cost. On the problems
+// of bench/gaps, rough bounds start to help at the first of these, and take over at the second.
+const leastRoughAgents, mostSimplexAgents = 200, 1500
 
 // relaxation is all that the regions of one proof share.
 type relaxation struct {
@@ -25,10 +25,11 @@ type relaxation struct {
 	terms     terms
 	districts *districts // nil if the objective is a plain sum
 	contrast  [][]float64
-	// lift is the size of the objective's changes, and margin is the part of it that may stay unproven.
+	// lift is the best plan's when the grid was made, and margin is the part of it that may stay unproven.
 	lift, margin float64
-	// rough asks for speed before tightness.
+	// rough does without the simplex method, and so without limits on agents that the windows do not imply.
 	rough bool
+	idle  chan *worker
 }
 
 // resolution is how fine a grid to make.
@@ -37,10 +38,11 @@ type resolution struct {
 	cells, depth int
 	// tolerance, if above 0, is what the grid may overstate near the best plan. It takes more cells there.
 	tolerance float64
+	rough     bool
 }
 
 // newChannels divides every channel of a model with stored responses.
-func newChannels(m *response.Model, cells int, tolerance float64) []*channel {
+func newChannels(ctx context.Context, m *response.Model, cells int, tolerance float64) []*channel {
 	agents := len(m.Free())
 	importance := goal.Weights(m.Objective(), agents, agents)
 	if importance == nil {
@@ -49,7 +51,7 @@ func newChannels(m *response.Model, cells int, tolerance float64) []*channel {
 	channels := make([]*channel, m.Channels())
 	parallel.For(len(channels), func(k int) {
 		channels[k] = newChannel(m, k, importance, tolerance)
-		channels[k].divide(cells - 1)
+		channels[k].divide(ctx, cells-1)
 	})
 	return channels
 }
@@ -67,23 +69,28 @@ func leastColumns(m *response.Model) int {
 }
 
 // newRelaxation is tightest near the given point.
-func newRelaxation(p *response.Point, gap float64, res resolution, reach func() limits) (*relaxation, error) {
+func newRelaxation(ctx context.Context, reach *Reach, p *response.Point, gap float64, res resolution) (*relaxation, error) {
 	m := p.Model
 	// An entry of the grid takes 18 bytes, and its cell and windows about 40 more.
 	room := min(mostColumns, int(min(m.Spec().MemoryLimit, 2<<30)/64)/len(p.X)) - leastColumns(m)
 	if _, stored := m.Responses().(*flow.Stored); !stored || room < 0 {
 		return nil, errTooLarge
 	}
-	x := &relaxation{lift: math.Abs(p.Lift())}
-	x.margin = max(gap*x.lift, noise(p))
-	if err := x.setTerms(m.Objective(), len(p.X), reach); err != nil {
+	x := &relaxation{lift: math.Abs(p.Lift()), rough: res.rough, idle: make(chan *worker, mostTasks)}
+	x.margin = max(gap*x.lift, leastMargin(p))
+	if err := x.setTerms(m.Objective(), len(p.X), func() limits { return reach.close(ctx) }); err != nil {
 		return nil, err
 	}
-	channels := newChannels(m, min(res.cells, 1+room/m.Channels()), gap/1000)
+	channels := newChannels(ctx, m, min(res.cells, 1+room/m.Channels()), gap/1000)
 	if res.tolerance > 0 {
-		sharpen(channels, p, res.tolerance*x.margin, min(room, max(4*res.cells*m.Channels(), 1<<19/len(p.X)), 1<<14))
+		sharpen(ctx, channels, p, res.tolerance*x.margin, min(room, max(2*res.cells*m.Channels(), 1<<19/len(p.X)), 1<<14))
 	}
-	x.layout = newGrid(m, channels, res.depth)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if x.layout = newGrid(m, channels, res.depth); res.tolerance > 0 {
+		x.contrast = x.layout.contrasts()
+	}
 	return x, nil
 }
 
@@ -105,6 +112,12 @@ func (x *relaxation) setTerms(j objectives.Objective, agents int, reach func() l
 		return errOpaque
 	}
 	return nil
+}
+
+func (x *relaxation) roughened() *relaxation {
+	other := *x
+	other.rough, other.idle = true, make(chan *worker, mostTasks)
+	return &other
 }
 
 // root is the region of all plans, priced as at a point.

@@ -12,78 +12,111 @@ import (
 const tiny = 1e-9
 
 // simplex lowers a program's bound by the dual simplex method for piecewise linear
-// objectives (Fourer, 1985). A basic variable is priced at the slope of one segment
-// of its roof. Every other stands at the corner that is best at its price. A step
-// takes a basic variable that has left its segment, and moves its price as far as
-// the bound falls. Any basis is a valid start, so a region starts from its parent's.
+// objectives. A basic variable is priced at the slope of one segment of its roof.
+// Every other stands at the corner that is best at its price. A step takes a basic
+// variable that has left its segment, and moves its price as far as the bound falls.
+// Any basis is a valid start, so a region starts from its parent's.
 type simplex struct {
 	*program
 	basis basis
 	// place is each variable's corner, or the one at which its segment starts.
 	place []int32
-	basic []bool
-	// The line of the variable in hand: it is the sum of these multiples of the columns and the held rows.
+	// A basic variable's segment reaches radius from middle. The radius of any other is +Inf.
+	middle, radius []float64
+	// side is 1 for a column that stands at 0, -1 for one that is full, and 0 for one that is basic.
+	side []float64
+	// The line in hand is a basic variable, as the sum of these multiples of the columns and the held rows.
 	onColumns, onHeld []float64
 	turns             turns
 	scratch, moves    []float64
-	weight            []float64
-	steps             int
 }
 
 func newSimplex(p *program) *simplex {
-	b := p.newBasis()
+	b, count := p.newBasis(), len(p.prices)
 	return &simplex{
-		program: p, basis: b, place: make([]int32, len(p.prices)), basic: make([]bool, len(p.prices)), weight: make([]float64, len(p.prices)),
-		onColumns: make([]float64, p.columns()), onHeld: make([]float64, b.stride), scratch: make([]float64, b.stride), moves: make([]float64, max(b.stride, p.rows())),
+		program: p, basis: b, place: make([]int32, count), middle: make([]float64, count), radius: make([]float64, count),
+		side: make([]float64, p.columns()), onColumns: make([]float64, p.columns()),
+		onHeld: make([]float64, b.stride), scratch: make([]float64, b.stride), moves: make([]float64, b.stride),
+		turns: turns{list: make([]turn, count+1), keys: make([]uint64, count+1)},
+	}
+}
+
+// occupy makes a variable basic, in the segment that starts at a corner.
+func (s *simplex) occupy(v int, place int32) {
+	from, to := s.corners[place].at, s.corners[place+1].at
+	s.place[v], s.middle[v], s.radius[v] = place, (from+to)/2, (to-from)/2
+	if v < len(s.side) {
+		s.side[v] = 0
+	}
+}
+
+// stand puts a variable at a corner. A row gets there at the next settle.
+func (s *simplex) stand(v int, place int32) {
+	s.place[v], s.radius[v] = place, math.Inf(1)
+	if v >= len(s.side) {
+		return
+	}
+	s.side[v] = float64(1 - 2*(place-s.roofs[v].from))
+	if move := s.corners[place].at - s.values[v]; move != 0 {
+		s.values[v] += move
+		floats.AddScaled(s.rowValues(), move, s.column(v))
 	}
 }
 
 // begin prices the basic rows at the slopes nearest to their prices, and derives the rest from the basis.
 func (s *simplex) begin() {
 	b, columns := &s.basis, s.columns()
-	for v := range s.basic {
-		s.basic[v], s.weight[v] = v >= columns, 1
+	clear(s.radius[columns:])
+	for _, r := range b.held {
+		s.radius[columns+int(r)] = math.Inf(1)
 	}
-	for at, r := range b.held {
-		s.basic[columns+int(r)], s.basic[b.free[at]], s.place[b.free[at]] = false, true, s.start[b.free[at]]
-	}
-	for v := columns; v < len(s.basic); v++ {
-		if r := s.roof(v); s.basic[v] {
+	for v := columns; v < len(s.prices); v++ {
+		if r := s.roof(v); s.radius[v] == 0 {
 			c := r.best(s.prices[v])
 			if c == len(r)-1 || c > 0 && r[c-1].slope-s.prices[v] < s.prices[v]-r[c].slope {
 				c--
 			}
-			s.place[v], s.prices[v] = s.start[v]+int32(c), r[c].slope
+			s.occupy(v, s.roofs[v].from+int32(c))
+			s.prices[v] = r[c].slope
 		}
 	}
-	s.priceColumns()
-	change, errors := s.scratch[:len(b.held)], s.moves[:len(b.held)]
-	for at, j := range b.free {
-		errors[at] = s.prices[j] - s.corners[s.place[j]].slope
-	}
-	clear(change)
-	kernel.Combine(change, b.inverse, b.stride, errors)
-	for a, r := range b.held {
-		s.prices[columns+int(r)] += change[a]
-		change[a] = -change[a]
-	}
-	kernel.Combine(s.prices[:columns], b.heldRows, columns, change)
+	s.priceHeldRows()
 	clear(s.values)
-	for v, price := range s.prices {
-		if !s.basic[v] {
-			s.stand(v, s.start[v]+int32(s.roof(v).best(price)))
+	for j := range s.side {
+		s.side[j] = 1
+	}
+	for _, j := range b.free {
+		s.occupy(int(j), s.roofs[j].from)
+	}
+	for j, side := range s.side {
+		if place := s.roofs[j].from; side != 0 {
+			if s.corners[place].slope > s.prices[j] {
+				place++
+			}
+			s.stand(j, place)
 		}
+	}
+	for _, r := range b.held {
+		v := columns + int(r)
+		s.stand(v, s.roofs[v].from+int32(s.roof(v).best(s.prices[v])))
 	}
 	s.settle()
 }
 
-// stand puts a variable at a corner. A held row gets there at the next settle.
-func (s *simplex) stand(v int, place int32) {
-	s.place[v] = place
-	if move := s.corners[place].at - s.values[v]; v < s.columns() && move != 0 {
-		s.values[v] += move
-		floats.AddScaled(s.rowValues(), move, s.column(v))
+// priceHeldRows makes each free column's price its slope.
+func (s *simplex) priceHeldRows() {
+	b, columns := &s.basis, s.columns()
+	s.priceColumns()
+	change, excess := s.scratch[:len(b.held)], s.moves[:len(b.held)]
+	for at, j := range b.free {
+		excess[at] = s.corners[s.roofs[j].from].slope - s.prices[j]
 	}
+	clear(change)
+	kernel.Combine(change, b.inverse, b.stride, excess)
+	for a, r := range b.held {
+		s.prices[columns+int(r)] -= change[a]
+	}
+	kernel.Combine(s.prices[:columns], b.heldRows, columns, change)
 }
 
 // settle moves the free columns so that the held rows are at their corners.
@@ -102,51 +135,42 @@ func (s *simplex) settle() {
 	kernel.Combine(s.rowValues(), b.freeColumns, s.rows(), moves)
 }
 
-// solve takes at most so many steps, and stops once the bound, which it returns, is below cutoff.
-func (s *simplex) solve(cutoff float64, mostSteps int) float64 {
+// solve takes at most so many steps, and stops once the bound is below cutoff. It
+// returns the bound, and whether the values are the program's solution.
+func (s *simplex) solve(cutoff float64, mostSteps int) (bound float64, solved bool) {
 	s.begin()
-	bound := 0.0
+	s.work += int64(len(s.byRow)/8 + 2*len(s.prices))
 	for v, price := range s.prices {
 		bound += s.corners[s.place[v]].height - price*s.corners[s.place[v]].at
 	}
 	// Going well past the cutoff leaves room for rounding.
 	floor := cutoff - 1e-3*math.Abs(bound-cutoff)
-	for ; mostSteps > 0 && bound > floor; mostSteps-- {
+	for ok := true; ok && mostSteps > 0 && bound > floor; mostSteps-- {
 		v, violation := s.worst()
 		if v < 0 {
-			break
+			return s.bound(), true
 		}
-		s.steps++
-		fall, ok := s.step(v, violation, bound-floor)
-		if bound -= fall; !ok {
-			break
-		}
+		s.work += int64(len(s.prices))
+		var fall float64
+		fall, ok = s.step(v, violation, bound-floor)
+		bound -= fall
 	}
-	return s.bound()
+	return s.bound(), false
 }
 
-// worst returns the basic variable that is furthest above its segment, or below it by a negative violation.
+// worst returns the basic variable that is furthest outside its segment, or -1.
 func (s *simplex) worst() (variable int, violation float64) {
-	variable = -1
-	most := 0.0
-	consider := func(v int) {
-		segment := s.corners[s.place[v]:][:2]
-		by := s.values[v] - segment[1].at
-		if by <= tiny {
-			if by = s.values[v] - segment[0].at; by >= -tiny {
-				return
-			}
-		}
-		if score := by * by / s.weight[v]; score > most {
-			variable, violation, most = v, by, score
-		}
-	}
+	variable, violation = -1, tiny
 	for _, j := range s.basis.free {
-		consider(int(j))
+		if by := math.Abs(s.values[j]-s.middle[j]) - s.radius[j]; by > violation {
+			variable, violation = int(j), by
+		}
 	}
-	for v := s.columns(); v < len(s.basic); v++ {
-		if s.basic[v] {
-			consider(v)
+	columns, values := s.columns(), s.rowValues()
+	middle, radius := s.middle[columns:][:len(values)], s.radius[columns:][:len(values)]
+	for r, value := range values {
+		if by := math.Abs(value-middle[r]) - radius[r]; by > violation {
+			variable, violation = columns+r, by
 		}
 	}
 	return variable, violation
@@ -163,117 +187,81 @@ func (s *simplex) line(v int) {
 	kernel.Combine(s.onColumns, s.basis.heldRows, s.columns(), floats.ScaleTo(s.scratch[:len(s.onHeld)], -1, s.onHeld))
 }
 
-// gather lists the turns by which the line can be made to move in a direction, 1 or -1.
-func (s *simplex) gather(direction float64) {
-	s.turns = s.turns[:0]
-	for j, multiple := range s.onColumns {
-		// A column can only move away from the end of its roof at which it stands.
-		if pull := direction * multiple; (s.place[j] == s.start[j]) == (pull > 0) && math.Abs(pull) > tiny && !s.basic[j] {
-			s.turns = append(s.turns, turn{max(0, (s.prices[j]-s.corners[s.start[j]].slope)/pull), pull, int32(j), s.place[j]})
-		}
+// gather lists the turns that move the line, which is v, in a direction, and v's own turn to meet it.
+func (s *simplex) gather(v int, direction float64) {
+	q, count := &s.turns, 0
+	side, keys := s.side[:len(s.onColumns)], q.keys[:cap(q.keys)]
+	for j, multiple := range s.onColumns { // written so that it compiles without a branch
+		keys[count] = uint64(j)
+		count += int(math.Float64bits(tiny-direction*multiple*side[j]) >> 63)
 	}
+	for at, j := range keys[:count] {
+		pull := direction * s.onColumns[j]
+		q.list[at], keys[at] = turn{pull, int32(j), s.place[j]}, keyOf((s.prices[j]-s.corners[s.roofs[j].from].slope)/pull, at)
+	}
+	q.keys, q.taken = keys[:count], 0
 	for a, r := range s.basis.held {
-		if v, pull := s.columns()+int(r), direction*s.onHeld[a]; math.Abs(pull) > tiny {
-			s.offer(v, s.place[v], pull)
+		if held, pull := int32(s.columns())+r, direction*s.onHeld[a]; math.Abs(pull) > tiny {
+			s.offer(count+a, turn{pull, held, s.place[held]})
 		}
 	}
+	s.offer(count+len(s.onHeld), turn{-direction, int32(v), s.place[v]})
 }
 
-func (s *simplex) offer(v int, place int32, pull float64) {
-	if t := s.turnFrom(int32(v), place, pull); t.cost <= math.MaxFloat64 {
-		s.turns = append(s.turns, t)
-	}
-}
-
-// turnFrom is a variable's move from a corner in the direction of its pull. At the end of its roof the cost is infinite.
-func (s *simplex) turnFrom(v, place int32, pull float64) turn {
-	t := turn{pull: pull, variable: v, place: place}
-	t.cost = max(0, (s.prices[v]-s.corners[t.segment()].slope)/pull)
-	return t
-}
-
-// gain is how far a turn moves the line.
-func (s *simplex) gain(t turn) float64 {
-	segment := s.corners[t.segment():][:2]
-	return math.Abs(t.pull) * (segment[1].at - segment[0].at)
-}
-
-// pass replaces the cheapest turn by the same variable's next, and returns the corner between them.
-func (s *simplex) pass() int32 {
-	t := s.turns[0]
-	place := t.place + int32(math.Copysign(1, t.pull))
-	s.turns.replace(s.turnFrom(t.variable, place, t.pull))
-	return place
+// offer costs a turn by how far the line's price must move for the variable to take it.
+func (s *simplex) offer(index int, t turn) {
+	s.turns.list[index] = t
+	s.turns.offer(index, (s.prices[t.variable]-s.corners[t.segment()].slope)/t.pull)
 }
 
 // step mends a violation, or lowers the bound by enough. It returns the fall, and whether another step can follow.
 func (s *simplex) step(v int, violation, enough float64) (fall float64, ok bool) {
-	direction, left := -math.Copysign(1, violation), math.Abs(violation)
 	s.line(v)
-	s.gather(direction)
-	if violation > 0 {
-		s.stand(v, s.place[v]+1)
-	} else {
-		s.stand(v, s.place[v])
+	direction, nearest := 1.0, s.place[v]
+	if s.values[v] > s.middle[v] {
+		direction, nearest = -1, nearest+1
 	}
-	s.offer(v, s.place[v], -direction)
-	s.turns.order()
-	// Invariant: the price has moved by length, and the bound falls at the rate left.
-	length := 0.0
-	for len(s.turns) > 0 && fall+left*(s.turns[0].cost-length) < enough {
-		t := s.turns[0]
-		fall, length = fall+left*(t.cost-length), t.cost
-		if gain := s.gain(t); gain < left-tiny/2 {
-			left -= gain
-			s.stand(int(t.variable), s.pass())
-			continue
+	s.stand(v, nearest)
+	s.gather(v, direction)
+	// Invariant: v's price has moved by length, and the bound falls at the rate of the violation that is left.
+	for length := 0.0; ; {
+		index, cost := s.turns.take()
+		if !(fall+violation*(cost-length) < enough) {
+			s.reprice(v, direction*(length+(enough-fall)/violation))
+			return enough, false
 		}
-		s.reprice(v, direction*length)
-		return fall, s.pivot(v, t, direction)
+		fall, length = fall+violation*(cost-length), cost
+		t := s.turns.list[index]
+		segment := s.corners[t.segment():][:2]
+		if violation -= math.Abs(t.pull) * (segment[1].at - segment[0].at); violation <= tiny/2 {
+			s.reprice(v, direction*length)
+			return fall, s.pivot(v, t, direction)
+		}
+		t.place = 2*t.segment() + 1 - t.place // the segment's other end
+		s.stand(int(t.variable), t.place)
+		s.offer(index, t)
 	}
-	s.reprice(v, direction*(length+(enough-fall)/left))
-	return enough, false
 }
 
 func (s *simplex) reprice(v int, change float64) {
 	own := s.prices[v]
-	floats.AddScaled(s.prices[:s.columns()], -change, s.onColumns)
+	kernel.AddScaled(s.prices[:s.columns()], -change, s.onColumns)
 	for a, r := range s.basis.held {
 		s.prices[s.columns()+int(r)] -= change * s.onHeld[a]
 	}
 	s.prices[v] = own + change
 }
 
-// pivot makes a turn's variable basic in place of v, which may be the same.
+// pivot makes a turn's variable basic in place of v, which may be the same. It fails if the basis is full.
 func (s *simplex) pivot(v int, t turn, direction float64) bool {
 	entrant := int(t.variable)
-	if entrant != v {
-		if v >= s.columns() && entrant < s.columns() && len(s.basis.held) == s.basis.stride {
-			return false
-		}
-		if Tune[0] > 0 {
-			follow, pivot := s.basis.response(entrant), direction*t.pull
-			scale := s.weight[v] / (pivot * pivot)
-			for at, j := range s.basis.free {
-				s.weight[j] = max(s.weight[j], follow[at]*follow[at]*scale)
-			}
-			moves := s.moves[:s.rows()]
-			if clear(moves); entrant < s.columns() {
-				copy(moves, s.column(entrant))
-			}
-			kernel.Combine(moves, s.basis.freeColumns, s.rows(), follow)
-			w := s.weight[s.columns():]
-			for r, m := range moves {
-				if m*m*scale > w[r] {
-					w[r] = m * m * scale
-				}
-			}
-			s.weight[entrant] = max(1, scale)
-		}
-		s.basis.exchange(v, entrant, s.onHeld, direction*t.pull)
-		s.basic[v], s.basic[entrant] = false, true
+	if v >= s.columns() && entrant < s.columns() && len(s.basis.held) == s.basis.stride {
+		return false
 	}
-	s.place[entrant] = t.segment()
+	if entrant != v {
+		s.basis.exchange(v, entrant, s.onHeld, direction*t.pull)
+	}
+	s.occupy(entrant, t.segment())
 	s.settle()
 	return true
 }

@@ -6,22 +6,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// split cuts a region in two along a row.
-type split struct {
-	made bool
-	row  int
-	at   float64
-	// promise is about how much of the roofs' excess is owed to the row's width.
-	promise float64
-}
-
 // contrasts returns, for each window and agent, how far the agent's row moves when a unit goes to the
 // window from the rest of the one around it or, for a whole channel, from nowhere.
 func (g *grid) contrasts() [][]float64 {
-	mean := func(row []float64, from, to, without, until int) float64 {
+	mean := func(row []float64, within, without window) float64 {
 		sum, mass := 0.0, 0.0
-		for j := from; j < to; j++ {
-			if j < without || j >= until {
+		for j := within.from; j < within.to; j++ {
+			if j < without.from || j >= without.to {
 				sum, mass = sum+g.mass[j]*row[j], mass+g.mass[j]
 			}
 		}
@@ -31,9 +22,9 @@ func (g *grid) contrasts() [][]float64 {
 	for w, win := range g.windows {
 		all[w] = make([]float64, g.agents)
 		for i := 0; i < g.agents && w > 0; i++ {
-			contrast := mean(g.row(i), win.from, win.to, 0, 0)
-			if around := g.windows[win.parent]; win.parent > 0 {
-				contrast -= mean(g.row(i), around.from, around.to, win.from, win.to)
+			contrast := mean(g.row(i), win, window{})
+			if win.parent > 0 {
+				contrast -= mean(g.row(i), g.windows[win.parent], win)
 			}
 			all[w][i] = math.Abs(contrast)
 		}
@@ -41,64 +32,47 @@ func (g *grid) contrasts() [][]float64 {
 	return all
 }
 
-// choose picks a split from the blame. It is not made if no row is wide enough.
-func (w *worker) choose(r *region, lessons *lessons) split {
+// agentPreference weighs an agent's own blame against a window's. A split on an agent removes nearly all
+// of it, and narrowing carries that to its like. On the problems of bench/gaps, 3 was four times slower than 30.
+const agentPreference = 20
+
+// split cuts a region, which it uses up, in two along the row whose width is most to
+// blame for the roofs' excess. It returns nil if no row is wide enough.
+func (w *worker) split(r *region) []*region {
 	density := make([]float64, w.agents)
 	for i, blame := range w.blame {
 		density[i] = blame / (r.high[i] - r.low[i] + tiny)
 	}
-	var best split
-	most := 0.0
-	for row, low := range r.low {
-		width := r.high[row] - low
-		if width < 16*tiny || row < w.agents && w.simplex == nil {
-			continue
+	row, most := -1, 0.0
+	for other, low := range r.low {
+		blame, width := 0.0, r.high[other]-low
+		if other >= w.agents {
+			blame = width * floats.Dot(density, w.contrast[other-w.agents])
+		} else if w.simplex != nil {
+			blame = w.blame[other] * agentPreference
 		}
-		promise, edge := 0.0, Tune[6]
-		if row < w.agents {
-			promise, edge = w.blame[row]*Tune[8], Tune[7]
-		} else {
-			promise = width * floats.Dot(density, w.contrast[row-w.agents])
-		}
-		if score := promise * lessons.yield(row); score > most {
-			most, best = score, split{true, row, max(low+edge*width, min(r.high[row]-edge*width, w.rowValues()[row])), promise}
+		if blame > most && width > 16*tiny {
+			row, most = other, blame
 		}
 	}
-	return best
-}
-
-// halves uses up the region.
-func (r *region) halves(s split) (below, above *region) {
-	below, above = r.clone(), r
-	below.high[s.row], above.low[s.row] = s.at, s.at
-	below.origin, above.origin = s, s
-	return below, above
-}
-
-// lessons are what splits along each row have done, for each unit that they promised.
-type lessons struct {
-	sum, count []float64
-}
-
-// lesson is one half's fall in bound, over its split's promise.
-type lesson struct {
-	row   int
-	ratio float64
-}
-
-func newLessons(rows int) *lessons { return &lessons{make([]float64, rows+1), make([]float64, rows+1)} }
-
-func (l *lessons) learn(one lesson) {
-	for _, at := range []int{one.row, len(l.sum) - 1} {
-		l.sum[at], l.count[at] = l.sum[at]*Tune[13]+one.ratio, l.count[at]*Tune[13]+1
+	if row < 0 {
+		return nil
 	}
+	cut, below := w.cutAlong(r, row), r.clone()
+	below.high[row], r.low[row] = cut, cut
+	return []*region{below, r}
 }
 
-// yield leans on the mean of all rows while a row has had few splits.
-func (l *lessons) yield(row int) float64 {
-	all := len(l.sum) - 1
-	if l.sum[all] == 0 || Tune[12] == 0 {
-		return 1
+// cutAlong cuts a window in the middle, and an agent where its roof overstates most.
+func (w *worker) cutAlong(r *region, row int) float64 {
+	const samples = 16
+	low, width := r.low[row], r.high[row]-r.low[row]
+	top, cut, most := w.roof(w.columns()+row), low+width/2, 0.0
+	for sample := 1; sample < samples && row < w.agents; sample++ {
+		at := low + width*float64(sample)/samples
+		if excess := top.height(at) - w.term(r, row, at); excess > most {
+			cut, most = at, excess
+		}
 	}
-	return (l.sum[row] + Tune[12]*l.sum[all]/l.count[all]) / (l.count[row] + Tune[12])
+	return cut
 }

@@ -28,7 +28,7 @@ func AvoidableHarm(p *response.Point) float64 {
 	return avoidableHarm(p.Model, p.Weights(), p.Curves(), p.Filling()) * p.PriceScale
 }
 
-// noise is what numerical errors add to any bound. No gap below it means anything.
+// noise is what numerical errors add to any bound.
 func noise(p *response.Point) float64 {
 	errors := p.Filling().Slack
 	if !p.Model.Reduced() {
@@ -38,6 +38,11 @@ func noise(p *response.Point) float64 {
 		}
 	}
 	return p.Noise() + errors*p.PriceScale
+}
+
+// leastMargin is the least gap that a proof can tell from none, given also the rounding of its own sums.
+func leastMargin(p *response.Point) float64 {
+	return 4*noise(p) + float64(len(p.X)+2000)*0x1p-50*math.Abs(p.Value)
 }
 
 // tangentBound is the most that any plan reaches on the tangent plane of J at a point.

@@ -35,20 +35,19 @@ func (q *queue) Pop() any {
 // fixed beforehand and merged in order, so its course does not depend on the cores.
 type tree struct {
 	*relaxation
+	gap  float64 // the share of the lift that it aims for
 	best queue
 	// recent takes the regions that best has no room for. They go first, latest first, which keeps them few.
 	recent []*region
 	room   int
 	// closed bounds the plans that have been set aside.
-	closed  float64
-	lessons *lessons
-	idle    chan *worker
+	closed float64
+	work   int64
 }
 
-func newTree(x *relaxation, root *region, memory int) *tree {
+func newTree(x *relaxation, root *region, gap float64, memory int) *tree {
 	return &tree{
-		relaxation: x, best: queue{root}, room: max(1, memory/(24*len(root.low)+512)), closed: math.Inf(-1),
-		lessons: newLessons(len(root.low)), idle: make(chan *worker, mostTasks),
+		relaxation: x, gap: gap, best: queue{root}, room: max(1, memory/(24*len(root.low)+512)), closed: math.Inf(-1),
 	}
 }
 
@@ -87,83 +86,70 @@ type sighting struct {
 	value   float64
 }
 
+func noSighting() sighting { return sighting{value: math.Inf(-1)} }
+
 // outcome is what became of one region.
 type outcome struct {
-	open     []*region
-	closed   float64
-	best     sighting
-	lessons  []lesson
-	examined int
+	open   []*region
+	closed float64
+	seen   sighting
+	work   int64
 }
 
-const mostTasks = 16
+// mostTasks is the size of a round.
+const mostTasks = 32
 
 // round works on the leading regions. It returns the best solution that it met, and the number of regions examined.
 func (t *tree) round(ctx context.Context, cutoff float64) (best sighting, examined int) {
-	// A round takes some tens of milliseconds, unless a single region does.
-	size := t.layout.rows() * t.layout.columns()
-	tasks, each := max(2, min(mostTasks, 1<<23/size)), max(1, min(8, 1<<18/size, t.open()/mostTasks))
-	taken := make([]*region, min(tasks, t.open()))
-	for at := range taken {
-		taken[at] = t.take()
+	// Large regions go in small rounds, so that progress shows.
+	outcomes := make([]outcome, min(t.open(), max(4, min(mostTasks, 1<<12/t.layout.agents))))
+	for at := range outcomes {
+		outcomes[at].open = []*region{t.take()}
 	}
-	outcomes := make([]outcome, len(taken))
-	parallel.For(len(taken), func(at int) {
+	parallel.For(len(outcomes), func(at int) {
 		var w *worker
 		select {
 		case w = <-t.idle:
 		default:
 			w = t.newWorker()
 		}
-		outcomes[at] = w.explore(ctx, taken[at], cutoff, each, t.lessons)
+		outcomes[at] = w.explore(ctx, outcomes[at].open[0], cutoff)
 		t.idle <- w
 	})
-	best.value = math.Inf(-1)
+	best = noSighting()
 	for _, o := range slices.Backward(outcomes) {
 		for _, r := range o.open {
 			t.put(r)
 		}
-		for _, one := range o.lessons {
-			t.lessons.learn(one)
-		}
-		if t.closed, examined = max(t.closed, o.closed), examined+o.examined; o.best.value > best.value {
-			best = o.best
+		if t.closed, t.work = max(t.closed, o.closed), t.work+o.work; o.seen.value > best.value {
+			best = o.seen
 		}
 	}
-	return best, examined
+	return best, len(outcomes)
 }
 
-// explore examines and splits up to so many regions, starting from one, depth first.
-func (w *worker) explore(ctx context.Context, start *region, cutoff float64, most int, lessons *lessons) outcome {
-	o := outcome{open: []*region{start}, closed: cutoff, best: sighting{value: math.Inf(-1)}}
-	for ; o.examined < most && len(o.open) > 0 && ctx.Err() == nil; o.examined++ {
-		r := o.open[len(o.open)-1]
-		o.open = o.open[:len(o.open)-1]
-		before := r.bound
-		if before <= cutoff {
-			continue
-		}
-		alive := w.examine(r, cutoff, int(Tune[14]))
-		if !alive {
-			r.bound = cutoff
-		}
-		if r.origin.made {
-			o.lessons = append(o.lessons, lesson{r.origin.row, math.Pow((before-r.bound)/r.origin.promise*Tune[15]+(1-Tune[15])*(before-r.bound)/(before-cutoff), Tune[16])})
-		}
-		if !alive {
-			continue
-		}
-		value := w.assignBlame(r)
-		if value > o.best.value {
-			o.best = sighting{slices.Clone(w.values[:w.columns()]), value}
-		}
-		// Where the roofs are as good as exact, only a better plan or a finer grid can help.
-		if s := w.choose(r, lessons); s.made && (r.bound-value > w.margin/4 || value < cutoff-w.margin/4) {
-			below, above := r.halves(s)
-			o.open = append(o.open, below, above)
-		} else {
-			o.closed = max(o.closed, r.bound)
-		}
+// explore examines a region, and splits what is left of it.
+func (w *worker) explore(ctx context.Context, r *region, cutoff float64) (o outcome) {
+	o = outcome{closed: cutoff, seen: noSighting()}
+	if ctx.Err() != nil {
+		o.open = []*region{r}
+		return o
+	}
+	w.work = 0
+	left := r.bound > cutoff && w.examine(ctx, r, cutoff)
+	if o.work = w.work; !left {
+		return o
+	}
+	value := w.assignBlame(r)
+	if w.feasible {
+		o.seen = sighting{slices.Clone(w.values[:w.columns()]), value}
+	}
+	// Where the roofs are as good as exact, only a better plan or a finer grid can help.
+	if !w.feasible || r.bound-value > w.margin/4 || value < cutoff-w.margin/4 {
+		o.open = w.split(r)
+	}
+	if o.open == nil {
+		o.closed = r.bound
 	}
 	return o
 }

@@ -1,50 +1,66 @@
 package certify
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// turn is a variable's move along one segment of its roof. It moves the line in hand
-// by pull for each unit that the variable rises, and loses cost for each unit of the line.
+// turn is a variable's move along one segment of its roof, from the corner at place.
+// Each unit that the variable rises moves the line in hand by pull.
 type turn struct {
-	cost, pull      float64
+	pull            float64
 	variable, place int32
 }
 
 // segment is the corner at which the turn's segment starts.
-func (t turn) segment() int32 {
-	if t.pull < 0 {
-		return t.place - 1
-	}
-	return t.place
+func (t turn) segment() int32 { return t.place - int32(math.Float64bits(t.pull)>>63) }
+
+// turns hands out turns, cheapest first. Most steps take only a few, which a scan
+// finds sooner than a heap is built. It sorts the rest if more are wanted.
+type turns struct {
+	list []turn
+	// A key is a cost with its last bits replaced by an index in list, and inverted: the greatest is the cheapest.
+	keys  []uint64
+	taken int
 }
 
-// turns is a heap, cheapest first. It is the proof's inner loop, where container/heap's indirect calls would tell.
-type turns []turn
+const (
+	indexMask = 1<<17 - 1
+	mostScans = 8
+)
 
-func (h turns) order() {
-	for at := len(h)/2 - 1; at >= 0; at-- {
-		h.sink(at, h[at])
-	}
+// keyOf counts a cost that rounding has made negative as 0.
+func keyOf(cost float64, index int) uint64 {
+	return ^(uint64(max(0, int64(math.Float64bits(cost))))&^indexMask | uint64(index))
 }
 
-// replace puts a turn in place of the cheapest, unless its cost is infinite.
-func (h *turns) replace(t turn) {
-	if last := len(*h) - 1; !(t.cost <= math.MaxFloat64) {
-		if t, *h = (*h)[last], (*h)[:last]; last == 0 {
-			return
+// take removes the cheapest turn, and returns its index and cost. The cost is +Inf if none is left.
+func (q *turns) take() (index int, cost float64) {
+	last := len(q.keys) - 1
+	if last < 0 {
+		return 0, math.Inf(1)
+	}
+	if q.taken++; q.taken == mostScans {
+		slices.Sort(q.keys)
+	}
+	key := q.keys[last]
+	if q.taken < mostScans {
+		for at, other := range q.keys[:last] {
+			q.keys[at], key = min(key, other), max(key, other)
 		}
 	}
-	h.sink(0, t)
+	q.keys = q.keys[:last]
+	return int(^key & indexMask), math.Float64frombits(^key &^ indexMask)
 }
 
-func (h turns) sink(at int, t turn) {
-	for child := 2*at + 1; child < len(h); child = 2*at + 1 {
-		if child+1 < len(h) && h[child+1].cost < h[child].cost {
-			child++
-		}
-		if t.cost <= h[child].cost {
-			break
-		}
-		h[at], at = h[child], child
+// offer adds the turn at an index in list, unless its cost is infinite.
+func (q *turns) offer(index int, cost float64) {
+	if !(cost <= math.MaxFloat64) {
+		return
 	}
-	h[at] = t
+	key, at := keyOf(cost, index), len(q.keys)
+	if q.taken >= mostScans {
+		at, _ = slices.BinarySearch(q.keys, key)
+	}
+	q.keys = slices.Insert(q.keys, at, key)
 }
