@@ -14,7 +14,7 @@ import (
 // Limits on a graph file.
 const (
 	// MaxDeclared is the most nodes that a file may declare by a count alone.
-	MaxDeclared = 20_000_000
+	MaxDeclared = 10_000_000
 	// MaxDepth bounds the nesting of elements, lists and subgraphs.
 	MaxDepth = 200
 )
@@ -69,7 +69,11 @@ type Attribute struct {
 	fallbackAt int
 }
 
+// set gives an owner a value. A nil attribute is one that nobody needs.
 func (a *Attribute) set(owner int32, value string, offset int) {
+	if a == nil {
+		return
+	}
 	a.owners, a.values, a.offsets = append(a.owners, owner), append(a.values, table.Trim(value)), append(a.offsets, uint32(offset))
 }
 

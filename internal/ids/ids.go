@@ -6,6 +6,7 @@ package ids
 
 import (
 	"hash/maphash"
+	"strconv"
 	"strings"
 
 	"github.com/ocp/ocp/internal/kernel"
@@ -29,6 +30,19 @@ type slot struct {
 // New makes an index that suits up to about so many names.
 func New(expected int) *Index {
 	return &Index{limit: 4*expected + 1024, seed: maphash.MakeSeed()}
+}
+
+// Counting makes an index of the names 1 to count.
+func Counting(count int) *Index {
+	var digits []byte
+	for i := range count {
+		digits = append(strconv.AppendInt(digits, int64(i+1), 10), ' ')
+	}
+	x := New(count).Reserve(count)
+	for name := range strings.FieldsSeq(string(digits)) {
+		x.Add(name)
+	}
+	return x
 }
 
 // Reserve makes room for so many names.

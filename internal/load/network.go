@@ -141,10 +141,7 @@ func (l *loader) readEdges(s section, o graphfile.Options) *listing {
 	nowhere := func(int) diag.Pos { return l.Pos(n) }
 	switch given := l.supply.Edges; {
 	case given != nil:
-		g := &graphfile.Graph{IDs: ids.New(given.Agents), Numbered: true, From: slices.Clone(given.From), To: slices.Clone(given.To), Weight: given.Weight}
-		for i := range given.Agents {
-			g.IDs.Add(strconv.Itoa(i + 1))
-		}
+		g := &graphfile.Graph{IDs: ids.Counting(given.Agents), Numbered: true, From: slices.Clone(given.From), To: slices.Clone(given.To), Weight: given.Weight}
 		return &listing{g, n, nowhere}
 	case s.node == nil && s.misspelt == nil && o.Known() != nil:
 		return &listing{&graphfile.Graph{IDs: o.Known()}, n, nowhere}

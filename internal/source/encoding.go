@@ -37,10 +37,12 @@ func (t *Text) decode(data []byte, named string) error {
 		}
 	}
 	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end mark of DOS
-	if bytes.IndexByte(data, 0) >= 0 {
+	if at := bytes.IndexByte(data, 0); at >= 0 && bytes.Count(data, []byte{0}) <= 2 {
+		return diag.Errorf(diag.Pos{File: t.Name, Line: 1 + bytes.Count(data[:at], []byte("\n"))}, "there is a NUL character here, which text never has: remove it")
+	} else if at >= 0 {
 		return diag.Errorf(t.File(), "%s", binaryRemedy(data))
 	}
-	data = plainLineEnds(data)
+	data = unfenced(plainLineEnds(data))
 	if !isASCII(data) {
 		if bytes.Contains(data, []byte(byteOrderMark)) { // files joined end to end have several
 			data = bytes.ReplaceAll(data, []byte(byteOrderMark), nil)
@@ -122,6 +124,16 @@ func plainLineEnds(data []byte) []byte {
 		}
 	}
 	return append(out, rest...)
+}
+
+// unfenced empties the lines of backquotes round text that was copied from Markdown.
+func unfenced(data []byte) []byte {
+	fence := []byte("```")
+	first := bytes.IndexByte(data, '\n')
+	if body, closed := bytes.CutSuffix(bytes.TrimSpace(data), fence); closed && bytes.HasPrefix(data, fence) && first >= 0 && first <= len(body) {
+		return body[first:]
+	}
+	return data
 }
 
 // fromLegacy decodes by the encoding that the file declares or the user named.

@@ -113,7 +113,7 @@ func (c Column) readSpellings(values []float64, words map[string]float64, remedy
 			values[row] = value
 			continue
 		}
-		r := readCell(cell)
+		r := readCell(cell, c.table != nil && c.table.sheet)
 		if seen.note(r); r.ambiguous() {
 			unsure = append(unsure, row)
 		} else if !r.valid() && !IsMissing(cell) && !reported[cell] && len(reported) <= diag.Shown {
@@ -128,8 +128,9 @@ func (c Column) readSpellings(values []float64, words map[string]float64, remedy
 	return faults.Err()
 }
 
-func readCell(cell string) reading {
-	if value, ok := Plain(cell); ok && !strings.Contains(cell, ".") {
+// readCell is read with a fast path and truth values. A workbook stores numbers with a point, whatever it shows.
+func readCell(cell string, stored bool) reading {
+	if value, ok := Plain(cell); ok && (stored || !strings.Contains(cell, ".")) {
 		return reading{value, value}
 	} else if ok && !mayBeThousands(cell) {
 		return reading{value, math.NaN()}

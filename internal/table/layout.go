@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -206,7 +207,7 @@ func (t *Table) skipTitles(lines []sampled, start int) int {
 
 // isTitle recognises a lone cell, or a sentence above spaced numbers.
 func isTitle(cells []string, width int, aboveSpacedNumbers bool) bool {
-	return len(cells) == 1 && isWords(cells) || aboveSpacedNumbers && isWords(cells[:1]) && len(cells) > width
+	return isWords(cells) && !slices.ContainsFunc(cells[:len(cells)-1], func(cell string) bool { return cell != "" }) || aboveSpacedNumbers && isWords(cells[:1]) && len(cells) > width
 }
 
 func isWords(cells []string) bool { return !slices.ContainsFunc(cells, IsNumber) }
@@ -225,4 +226,59 @@ func (t *Table) dropFooter() {
 			return
 		}
 	}
+}
+
+// dropTotals removes a last row that is called a total and is one: some cell is
+// the sum of its column, or it has no other cell.
+func (t *Table) dropTotals() {
+	last := t.Rows() - 1
+	if last < 1 || t.width < 2 || !slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, Key(strings.TrimSuffix(t.Cell(last, 0), ":"))) {
+		return
+	}
+	isTotal := filled(t.cells[last*t.width:]) == 1
+	for column := 1; column < t.width && !isTotal; column++ {
+		if values, err := t.Column(column).Numbers(); err == nil {
+			sum, size := 0.0, 0.0
+			for _, v := range values[:last] {
+				if !math.IsNaN(v) {
+					sum, size = sum+v, size+math.Abs(v)
+				}
+			}
+			isTotal = size > 0 && math.Abs(values[last]-sum) <= 1e-4*size
+		}
+	}
+	if isTotal {
+		t.warn(t.Pos(last, 0), "skipped the row of totals")
+		t.cells = t.cells[:last*t.width]
+	}
+}
+
+// dropMargin removes the empty columns on either side of a table without a header.
+func (t *Table) dropMargin() {
+	if t.Header != nil || t.Rows() == 0 {
+		return
+	}
+	empty := func(column int) bool {
+		for row := range t.Rows() {
+			if t.Cell(row, column) != "" {
+				return false
+			}
+		}
+		return true
+	}
+	lo, hi := 0, t.width
+	for lo < hi-1 && empty(lo) {
+		lo++
+	}
+	for lo < hi-1 && empty(hi-1) {
+		hi--
+	}
+	if hi-lo == t.width {
+		return
+	}
+	kept := t.cells[:0]
+	for row := range t.Rows() {
+		kept = append(kept, t.cells[row*t.width:][lo:hi]...)
+	}
+	t.cells, t.width, t.margin = kept, hi-lo, lo
 }

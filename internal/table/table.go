@@ -48,6 +48,7 @@ type Table struct {
 	sheet     bool
 	headerAt  int
 	width     int
+	margin    int    // empty columns that were dropped on the left
 	cells     []span // by rows
 	marks     func() evidence
 }
@@ -95,6 +96,8 @@ func Parse(text *source.Text, o Options) (*Table, error) {
 		t.TakeHeader()
 	}
 	t.dropFooter()
+	t.dropTotals()
+	t.dropMargin()
 	return t, nil
 }
 
@@ -141,7 +144,7 @@ func (t *Table) Offset(row, column int) int {
 func (t *Table) Pos(row, column int) diag.Pos {
 	pos := t.text.Pos(t.Offset(row, column))
 	if t.sheet {
-		pos.Column = column + 1
+		pos.Column = t.margin + column + 1
 	}
 	return pos
 }
