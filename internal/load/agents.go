@@ -28,6 +28,7 @@ type Agents struct {
 	table   *table.Table // nil unless they came from one
 	lock    sync.Mutex   // guards what columns cache, and doubts
 	doubts  []string
+	answers map[string]float64 // the recode of the polls' opinion
 }
 
 // column is read on first use.
@@ -356,6 +357,11 @@ func (l *loader) readRecodes(top section) {
 				recode[clean(word.Value)] = 0
 			}
 		})
+		if name := clean(key.Value); table.Key(name) == "opinion" && l.agents != nil {
+			if l.agents.answers = recode; !l.agents.Has(name) {
+				return
+			}
+		}
 		find(key).recode = recode
 	})
 	l.pairs(top.get("fill"), "fill", "{ideology: 0}", func(key, value *yaml.Node) {

@@ -205,6 +205,9 @@ func (d *Document) Locate(n *yaml.Node) string {
 	if other := beside(strings.ReplaceAll(n.Value, `\`, "/")); exists(other) { // written on Windows
 		return other
 	}
+	if other, ok := d.carriedAlong(n.Value); ok {
+		return other
+	}
 	return path
 }
 

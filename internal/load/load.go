@@ -9,6 +9,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/ocp/ocp/internal/diag"
+	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/source"
 	"github.com/ocp/ocp/internal/table"
 	"github.com/ocp/ocp/pmp"
@@ -17,7 +18,6 @@ import (
 // Version is the newest version of the problem file.
 const Version = 1
 
-// topKeys ends with calibration, the record that "ocp calibrate" leaves, which is not read here.
 var topKeys = []string{"version", "start", "horizon", "budget", "network", "agents", "recode", "fill", "formats",
 	"opinion", "drift", "events", "stubbornness", "channels", "objective", "calibration"}
 
@@ -34,6 +34,8 @@ type File struct {
 	Entries []Entry
 	// Districts names the districts of an objective of that type, in the order of its Seats.
 	Districts []string
+	// Uncertainty is that of calibrated gains, or nil.
+	Uncertainty *estimate.Uncertainty
 }
 
 // Reference is a file that the problem names.
@@ -107,6 +109,7 @@ func (d *Document) Load(supply Supply) (*File, error) {
 		p.Network, p.AgentNames = f.Graph, l.agents.IDs
 		l.faults.JoinAt(d.Pos(nil), p.Validate())
 	}
+	f.Uncertainty = l.readCalibration(f, top.get("calibration"))
 	if l.faults.Len() > 0 {
 		return nil, l.faults.Err()
 	}
