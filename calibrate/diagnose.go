@@ -65,8 +65,11 @@ func (a *attempt) warnings(r *Result, scaleAtLimit bool) []string {
 			doubtful = append(doubtful, g.label())
 		}
 	}
-	if doubtful != nil {
-		warn("the gain of %s cannot be told from zero: a plan that counts on it is a gamble until there are more polls or more varied spending", few(doubtful))
+	switch {
+	case len(doubtful) == 1:
+		warn("the gain of %s cannot be told from zero: a plan that counts on it is a gamble until there are more polls or more varied spending", doubtful[0])
+	case len(doubtful) > 1:
+		warn("%d of the %d gains cannot be told from zero (%s): see the interval for a plan's lift before counting on them", len(doubtful), len(r.Gains), few(doubtful))
 	}
 	if h := r.Holdout; h != nil && h.RMSE >= h.RMSEWithoutAdvertising {
 		warn("on the last %s, held out, the gains predict no better than no advertising effect at all (error %.3g against %.3g): do not lean on them",
@@ -87,7 +90,7 @@ func (a *attempt) warnings(r *Result, scaleAtLimit bool) []string {
 func (g Gain) label() string {
 	switch {
 	case g.Feature != "":
-		return g.Channel + " per unit of " + g.Feature
+		return g.Channel + " by " + g.Feature
 	case g.Group != "":
 		return g.Channel + " for " + g.Group
 	}

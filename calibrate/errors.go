@@ -28,7 +28,7 @@ const mostExact, draws = 64, 24
 
 // spread is the sandwich C' S C, where the coefficients are C' times the polls and S is the
 // noise's covariance. A ridge adds the bias to expect from groups that differ as
-// much as the polls allow.
+// much as the polls allow. Each error is stretched to the jackknife's where that is larger.
 func (s *dense) spread(fit *solution, extra []float64) (*spread, error) {
 	f, x := s.all, fit.unknowns[:s.coefficients]
 	if extra != nil {
@@ -74,11 +74,8 @@ func (s *dense) spread(fit *solution, extra []float64) (*spread, error) {
 		own, shared := out.noise.Of(c)
 		rest := shared.Plus(noise.Spread{Variance: kernel.Dot(further[j], further[j]), Freedom: described.Freedom})
 		halves[j], stretch[j], out.each[j] = lsq.Combine(rank, meat, shrunk.inverse[j]), 1, own.Plus(rest)
-		if jackknife := s.Jackknife(c, residual, f.qr.Q); jackknife.Variance > own.Variance && own.Variance > 0 {
-			// The jackknife counts only where it is the larger, so its own few degrees of freedom would count twice.
-			modelled := out.each[j].Variance
-			out.each[j].Variance += jackknife.Variance - own.Variance
-			stretch[j] = math.Sqrt(out.each[j].Variance / modelled)
+		if jackknife := s.Jackknife(c, residual, f.qr.Q); jackknife > own.Variance && own.Variance > 0 {
+			stretch[j] = math.Sqrt(1 + (jackknife-own.Variance)/out.each[j].Variance)
 		}
 	})
 	s.stretchTogether(stretch)

@@ -25,8 +25,12 @@ func problemFlags() []cli.Flag {
 		choice("objective", "use an objective of this `TYPE`", "", load.ObjectiveTypes...),
 		&cli.Float64Flag{Name: "budget", Usage: "use a budget of `AMOUNT`"},
 		&cli.Float64Flag{Name: "horizon", Usage: "set the deadline to `TIME`"},
-		&cli.StringSliceFlag{Name: "set", KeepSpace: true, Usage: "change any key of the file by `KEY=VALUE`, as in channels.tv.cost=2; may be repeated"},
+		setFlag(),
 	}
+}
+
+func setFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "set", KeepSpace: true, Usage: "change any key of the file by `KEY=VALUE`, as in channels.tv.cost=2; may be repeated"}
 }
 
 // changes reads those of the problemFlags that the command has.

@@ -25,6 +25,7 @@ func commands() []*command {
 		graphCommand(),
 		compareCommand(),
 		frontierCommand(),
+		calibrateCommand(),
 
 		completionCommand(),
 	}

@@ -7,6 +7,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/estimate"
+	"github.com/ocp/ocp/internal/present"
 	"github.com/ocp/ocp/internal/text"
 )
 
@@ -27,8 +29,9 @@ func simulateCommand() *command {
 type simulateJSON struct {
 	headJSON
 	worthJSON
-	Channels []spendJSON `json:"channels"`
-	Warnings []string    `json:"warnings"`
+	LiftInterval *estimate.Interval `json:"lift_interval"`
+	Channels     []spendJSON        `json:"channels"`
+	Warnings     []string           `json:"warnings"`
 }
 
 func runSimulate(c *call) error {
@@ -44,20 +47,25 @@ func runSimulate(c *call) error {
 	if err != nil {
 		return err
 	}
+	interval, err := c.liftInterval(in, s.Model, flights)
+	if err != nil {
+		return err
+	}
+	fresh := slices.Concat(s.Warnings, present.Doubt(interval))
 	c.progress.clear()
 	if c.flags.Bool("json") {
 		err = c.printJSON(simulateJSON{
 			newHeadJSON(in.Campaign), worthJSON{s.Objective, s.Baseline, s.Lift(), in.Budget, s.Spend, s.WaterLevel, s.PMPGap},
-			newSpendsJSON(in.Channels, s.ChannelSpend), orEmpty(slices.Concat(in.warnings, s.Warnings)),
+			interval, newSpendsJSON(in.Channels, s.ChannelSpend), orEmpty(slices.Concat(in.warnings, fresh)),
 		})
 	} else {
 		c.heading("The plan in "+c.flags.String("plan")+", for "+in.Name, in.Campaign)
-		c.table(in.Worth(s.Objective, s.Baseline, s.Spend))
+		c.table(in.Worth(s.Objective, s.Baseline, s.Spend, interval))
 		c.table(in.Timeline(flights, s.ChannelSpend, c.width))
 		c.paragraphs(in.Idle(flights), distanceFromBest(s, in.ObjectiveType == "linear"))
 	}
 	c.flush()
-	c.warn(s.Warnings...)
+	c.warn(fresh...)
 	return err
 }
 

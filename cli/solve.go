@@ -55,6 +55,10 @@ func runSolve(c *call) error {
 	if err := round(plan); err != nil {
 		return err
 	}
+	if plan.Interval, err = c.liftInterval(in, plan.Result.Model, plan.Result.Plan().Flights()); err != nil {
+		return err
+	}
+	plan.Result.Warnings = append(plan.Result.Warnings, present.Doubt(plan.Interval)...)
 	warnings := slices.Concat(in.warnings, plan.Result.Warnings)
 	c.progress.clear()
 	if c.flags.Bool("json") {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/present"
 	"github.com/ocp/ocp/pmp"
 )
@@ -83,14 +84,15 @@ func newResultJSON(r *ocp.Result, budget float64) resultJSON {
 type solveJSON struct {
 	headJSON
 	resultJSON
-	Method        ocp.Method      `json:"method"`
-	Costate       pmp.CostateForm `json:"costate"`
-	Starts        int             `json:"starts"`
-	StartsAtBest  int             `json:"starts_at_best"`
-	FullObjective *float64        `json:"full_objective"`
-	LateDeciders  *lateJSON       `json:"late_deciders"`
-	Every         *everyJSON      `json:"every"`
-	Warnings      []string        `json:"warnings"`
+	LiftInterval  *estimate.Interval `json:"lift_interval"`
+	Method        ocp.Method         `json:"method"`
+	Costate       pmp.CostateForm    `json:"costate"`
+	Starts        int                `json:"starts"`
+	StartsAtBest  int                `json:"starts_at_best"`
+	FullObjective *float64           `json:"full_objective"`
+	LateDeciders  *lateJSON          `json:"late_deciders"`
+	Every         *everyJSON         `json:"every"`
+	Warnings      []string           `json:"warnings"`
 }
 
 type lateJSON struct {
@@ -115,7 +117,7 @@ func newSolveJSON(plan present.Plan, warnings []string) solveJSON {
 	r := plan.Result
 	out := solveJSON{
 		headJSON: newHeadJSON(plan.Campaign), resultJSON: newResultJSON(r, plan.Budget), Warnings: orEmpty(warnings),
-		Method: r.Method, Costate: r.Costate, Starts: r.Starts, StartsAtBest: r.StartsAtBest, FullObjective: r.FullObjective,
+		LiftInterval: plan.Interval, Method: r.Method, Costate: r.Costate, Starts: r.Starts, StartsAtBest: r.StartsAtBest, FullObjective: r.FullObjective,
 	}
 	if leading, count := plan.LateDeciders(mostLateDeciders); leading != nil {
 		out.LateDeciders = &lateJSON{count, []string{}}

@@ -85,10 +85,8 @@ func (p *Problem) cell(x float64) string {
 // WriteTable writes the agents with all their columns, and the fitted ones.
 func (p *Problem) WriteTable(w io.Writer) error {
 	var columns []column
-	for _, name := range p.file.Agents.Columns() {
-		if cells, err := p.file.Agents.Cells(name); err == nil { // if not, the name is repeated, and so unused
-			columns = append(columns, column{name, cells.Cell})
-		}
+	for _, cells := range p.file.Agents.Cells() {
+		columns = append(columns, column{cells.Name, cells.Cell})
 	}
 	columns = append(columns, p.columns...)
 	out, row := csv.NewWriter(w), make([]string, len(columns))

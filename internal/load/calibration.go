@@ -151,7 +151,7 @@ func (r *record) readLevels(s section) func(agent int) int {
 				levels[1+g] = r.add(r.optionalRow(row))
 			}
 		})
-	} else if cells, err := r.agents.Cells(clean(n.Value)); r.faults.JoinAt(r.Pos(n), err) {
+	} else if cells, err := r.agents.Raw(clean(n.Value)); r.faults.JoinAt(r.Pos(n), err) {
 		for i := 0; i < cells.Len && !r.faults.Full(); i++ {
 			if row := cells.Cell(i); row != "" {
 				value, errors, err := estimate.ParseRow(row)
@@ -164,8 +164,8 @@ func (r *record) readLevels(s section) func(agent int) int {
 	return func(agent int) int { return levels[1+r.by.Of[agent]] }
 }
 
-// Cells returns a column as it is written.
-func (a *Agents) Cells(name string) (table.Column, error) {
+// Raw returns a column as it is written.
+func (a *Agents) Raw(name string) (table.Column, error) {
 	c, err := a.column(name)
 	if err != nil {
 		return table.Column{}, err

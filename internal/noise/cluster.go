@@ -1,44 +1,53 @@
 package noise
 
 import (
+	"slices"
+
 	"github.com/ocp/ocp/internal/kernel"
+	"github.com/ocp/ocp/internal/lsq"
 )
 
 // leastClusters is the effective number of units below which their scatter says too little.
-const leastClusters = 4
+const leastClusters = 3.5
 
-// Jackknife estimates the variance of c . errors from how much it would change if
-// each unit were left out, which assumes nothing about the errors within a unit.
-// The basis is orthonormal, and spans what the units fitted in common. The variance
-// is 0 if too few units bear on c.
-func (r Rows) Jackknife(c, residual []float64, basis [][]float64) Spread {
-	var variance, concentration float64
+// Jackknife estimates the variance of c . errors from how much it would change if each
+// unit were left out, which assumes nothing about the errors within a unit. The basis is
+// orthonormal, and spans what the units fitted in common. It is 0 if too few units bear on c.
+func (r Rows) Jackknife(c, residual []float64, basis [][]float64) float64 {
+	var variance, concentration, units float64
 	total := kernel.Dot(c, c)
 	for lo, hi := range r.Units {
-		own := c[lo:hi]
-		length := kernel.Dot(own, own)
-		if length == 0 {
-			continue
+		share := kernel.Dot(c[lo:hi], c[lo:]) / total
+		concentration, units = concentration+share*share, units+1
+	}
+	if !(concentration*leastClusters <= 1) {
+		return 0
+	}
+	for lo, hi := range r.Units {
+		change := kernel.Dot(c[lo:hi], residual[lo:])
+		if kernel.Dot(c[lo:hi], c[lo:]) > 0.01*total {
+			change += hidden(c[lo:hi], residual[lo:hi], basis, lo)
 		}
-		// A unit's pull on the fit hides that share of its error. Its leverage matters
-		// only if it carries a fair part of c.
-		leverage := length / total
-		if leverage > 0.01 {
-			leverage = 0
-			for _, q := range basis {
-				along := kernel.Dot(own, q[lo:hi])
-				leverage += along * along / length
-			}
-		}
-		change := kernel.Dot(own, residual[lo:hi]) / max(1-leverage, 0.25)
 		variance += change * change
-		concentration += length * length / (total * total)
 	}
-	if concentration == 0 || concentration*leastClusters > 1 {
-		return Spread{}
-	}
-	return Spread{variance * (1 - concentration), 1 / concentration}
+	return variance * (1 - 1/units)
 }
+
+// hidden is what a unit's pull on the fit hides of its error: c'(H + H^2 + ...) r, where H is
+// its block of the hat matrix. A few terms suffice, and stay finite if it alone fits some coefficient.
+func hidden(c, residual []float64, basis [][]float64, first int) (sum float64) {
+	const terms = 6
+	own := slices.Clone(basis)
+	for i, q := range own {
+		own[i] = q[first:][:len(c)]
+	}
+	for range terms {
+		c = lsq.Combine(len(c), own, lsq.Dots(own, c))
+		sum += kernel.Dot(c, residual)
+	}
+	return sum
+}
+
 
 // Units yields the range of each unit's rows.
 func (r Rows) Units(yield func(lo, hi int) bool) {

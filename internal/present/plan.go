@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/schedule"
 	"github.com/ocp/ocp/internal/text"
 	"github.com/ocp/ocp/pmp"
@@ -19,6 +20,8 @@ type Plan struct {
 	Result *ocp.Result
 	// Rounding is set if the plan was asked for by period.
 	Rounding *Rounding
+	// Interval is the lift's, if the gains were calibrated.
+	Interval *estimate.Interval
 }
 
 // Rounding is a plan made level within each period.
@@ -43,18 +46,18 @@ func (p Plan) Title() string {
 // Headline is the figures that a plan is judged by.
 func (p Plan) Headline() *text.Table {
 	r := p.Result
-	table := p.Worth(r.Objective, r.Baseline, r.Spend)
+	table := p.Worth(r.Objective, r.Baseline, r.Spend, p.Interval)
 	table.Add("Water level", text.Number(r.WaterLevel, 4), "what one more unit of budget would add")
 	return table
 }
 
 // Worth is the headline of any plan.
-func (c Campaign) Worth(objective, baseline, spend float64) *text.Table {
+func (c Campaign) Worth(objective, baseline, spend float64, lift *estimate.Interval) *text.Table {
 	value := Values(objective, baseline)
 	return &text.Table{Align: "lrl", Rows: [][]string{
 		{"With this plan", value(objective), strings.TrimSuffix(c.Unit(), "objective")},
 		{"Without advertising", value(baseline)},
-		{"Lift", signed(value(objective - baseline))},
+		{"Lift", signed(value(objective - baseline)), liftNote(lift, value, "")},
 		{"Spend", text.Number(spend, 5), "of a budget of " + text.Number(c.Budget, 8)},
 	}}
 }

@@ -36,7 +36,7 @@ func (p Plan) Page(figure chart.Figure, rules []compare.Entry, warnings []string
 		Lead: slices.Concat([]string{answer, p.Certainty()}, p.Remarks()),
 		Stats: []page.Stat{
 			{Label: "With this plan", Value: value(r.Objective), Note: p.Unit()},
-			{Label: "Lift", Value: signed(value(r.Lift())), Note: "over not advertising"},
+			{Label: "Lift", Value: signed(value(r.Lift())), Note: liftNote(p.Interval, value, "over not advertising")},
 			{Label: "Spend", Value: text.Number(r.Spend, 5), Note: "of a budget of " + text.Number(p.Budget, 8)},
 			{Label: "Water level", Value: text.Number(r.WaterLevel, 3), Note: "what one more unit of budget would add"},
 		},
