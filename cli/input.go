@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -63,7 +64,8 @@ func (c *call) prepare(outputs ...string) (*input, error) {
 	if err = errors.Join(err, c.checkOutputs(nil, outputs...)); err != nil {
 		return nil, err
 	}
-	location, name, options := c.operand(0, defaultFile), c.operand(0, defaultFile), c.changes()
+	location, options := c.operand(0, defaultFile), c.changes()
+	name := titleOf(location)
 	if _, err := os.Lstat(location); len(c.operands) == 0 && errors.Is(err, fs.ErrNotExist) {
 		location, name, options.FS = path.Join(defaultExample, defaultFile), "the example "+strconv.Quote(defaultExample), examples.Files
 		c.note("no %s here, so using the built-in example %q (ocp init writes it out)", defaultFile, defaultExample)
@@ -84,6 +86,14 @@ func (c *call) prepare(outputs ...string) (*input, error) {
 		Campaign: present.Campaign{Problem: file.Problem, Name: name, ObjectiveType: file.ObjectiveType, Weight: weightOf(file), Start: file.Start},
 		file:     file, settings: settings, warnings: file.Warnings,
 	}, c.checkOutputs(inputs, outputs...)
+}
+
+// titleOf leaves the folders out of a title, which others may see, unless the file's own name says nothing.
+func titleOf(location string) string {
+	if name := filepath.Base(location); name != defaultFile {
+		return name
+	}
+	return filepath.Join(filepath.Base(filepath.Dir(location)), defaultFile)
 }
 
 func weightOf(file *load.File) []float64 {

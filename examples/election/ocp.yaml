@@ -10,7 +10,7 @@
 version: 1
 start: 2026-09-01       # with a start, time is in days, and dates may stand for times
 horizon: 63             # the last day is 2 November
-budget: 90              # in thousands
+budget: 60              # in thousands
 
 network:
   edges: talks.csv      # who talks politics with whom, and how many times a week
@@ -21,7 +21,7 @@ agents: voters.csv      # an id column, and any others: their names stand for va
 recode:                 # survey answers as numbers
   leaning: {for: 0.4, unsure: -0.2, doubtful: -0.6, against: -1.1}
 opinion: leaning
-stubbornness: 0.01      # each day, voters slip this share of the way back to where they began
+stubbornness: 0         # at 0.01, voters would slip 1% a day back to where they began
 
 events:                 # the rival's burst; both days are included
   - {start: 2026-10-12, end: 2026-10-18, drift: -0.02}
@@ -30,12 +30,12 @@ channels:
   - name: tv
     gain: tv_hours      # those who watch more are moved more
     max_rate: 0.012
-    cost: 150           # a day at the full rate costs 150 x 0.012 = 1.8
-    max_spend: 30
+    cost: 60            # a day at the full rate costs 60 x 0.012 = 0.72
+    max_spend: 25
   - name: social
     audience: {age: young}
     max_rate: 0.02
-    cost: 50
+    cost: 56
   - each: region        # one channel for each region: canvass=harbour and so on
     name: canvass
     max_rate: 0.025
@@ -45,4 +45,4 @@ objective:
   type: sigmoid         # expected votes
   weight: turnout
   threshold: 0
-  steepness: 5
+  steepness: 8

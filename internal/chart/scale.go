@@ -138,7 +138,8 @@ func (s scale) dateTicks(most float64) []tick {
 	var ticks []tick
 	for _, step := range []float64{1, 2, 7, 14, 21} {
 		if step >= least {
-			for day := step * math.Ceil(s.low/step); day <= s.high; day += step {
+			// A tick at the very end would name the day after the last.
+			for day := step * math.Ceil(s.low/step); day < s.high; day += step {
 				ticks = append(ticks, tick{day, s.Start.AddDate(0, 0, int(day)).Format("2 Jan")})
 			}
 			return ticks
