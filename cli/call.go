@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
@@ -102,7 +103,8 @@ func (c *call) checkOutputs(inputs []string, flags ...string) error {
 			continue
 		}
 		for _, input := range inputs {
-			if atomicfile.Same(path, input) {
+			// A workbook's name may be followed by #SHEET.
+			if at := strings.LastIndexByte(input, '#'); atomicfile.Same(path, input) || at > 0 && atomicfile.Same(path, input[:at]) {
 				return fmt.Errorf("--%s %s would overwrite an input: choose another name", flag, path)
 			}
 		}

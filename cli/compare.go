@@ -77,13 +77,12 @@ func makeComparison(ctx context.Context, in *input, yours []compare.Entry) (comp
 	if comparison.Result, err = ocp.Solve(ctx, in.Problem, in.settings); err != nil {
 		return comparison, err
 	}
-	model := comparison.Result.Model
 	for i, e := range yours {
-		if yours[i], err = compare.Assess(in.Problem, model, e); err != nil {
+		if yours[i], err = compare.Assess(in.Problem, comparison.Result.Model, e); err != nil {
 			return comparison, fmt.Errorf("%s: %w", e.Name, err)
 		}
 	}
-	rules, err := compare.Rules{Problem: in.Problem, Model: model, Weight: in.Weight, Settings: in.settings}.Entries(ctx)
+	rules, err := in.rules(comparison.Result).Entries(ctx)
 	if err != nil {
 		return comparison, err
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ocp/ocp"
 	"github.com/ocp/ocp/examples"
+	"github.com/ocp/ocp/internal/compare"
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/load"
 	"github.com/ocp/ocp/internal/present"
@@ -102,6 +103,20 @@ func weightOf(file *load.File) []float64 {
 	}
 	votes, _ := goal.Votes(file.Problem.Objective)
 	return votes.Weight
+}
+
+// rules are the rules of thumb to set beside a result.
+func (in *input) rules(result *ocp.Result) compare.Rules {
+	rules := compare.Rules{Problem: in.Problem, Model: result.Model, Weight: in.Weight, Settings: in.settings}
+	if rules.Weight == nil {
+		// A formula does not keep the file's weights. If they cannot be read, that rule is left out.
+		if document, err := in.file.Document.With([]string{"objective.type=linear"}, nil); err == nil {
+			if file, err := document.Load(load.Supply{}); err == nil {
+				rules.Weight = weightOf(file)
+			}
+		}
+	}
+	return rules
 }
 
 func (c *call) readPlan(in *input, path string) ([]pmp.Flight, error) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -18,6 +19,8 @@ type progress struct {
 	width    int
 	patience time.Duration
 	began    time.Time
+	// interrupted, if set, says whether the user has pressed Ctrl-C.
+	interrupted func() bool
 
 	mutex       sync.Mutex
 	timer       *time.Timer // nil while there is no work to show
@@ -26,8 +29,8 @@ type progress struct {
 	shown       int // columns now on the screen
 }
 
-func newProgress(stderr io.Writer) *progress {
-	p := &progress{patience: 700 * time.Millisecond, began: time.Now()}
+func newProgress(ctx context.Context, stderr io.Writer) *progress {
+	p := &progress{patience: 700 * time.Millisecond, began: time.Now(), interrupted: func() bool { return ctx.Err() != nil }}
 	if p.width = terminalWidth(stderr); p.width > 0 && os.Getenv("TERM") != "dumb" {
 		p.terminal = stderr
 	}
@@ -55,7 +58,9 @@ func (p *progress) draw() {
 		return
 	}
 	line := text.Printable(p.stage)
-	if p.total > 0 {
+	if p.interrupted != nil && p.interrupted() {
+		line = "finishing up; Ctrl-C again quits"
+	} else if p.total > 0 {
 		filled := min(max(barWidth*p.done/p.total, 0), barWidth)
 		line += fmt.Sprintf("  %s%s  %d/%d", strings.Repeat("█", filled), strings.Repeat("·", barWidth-filled), p.done, p.total)
 	}

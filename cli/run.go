@@ -61,7 +61,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) (code int
 			code = exitMachine
 		}
 	}()
-	c := &call{ctx: ctx, stdout: bufio.NewWriter(stdout), stderr: stderr, width: widthOf(stdout), progress: newProgress(stderr)}
+	c := &call{ctx: ctx, stdout: bufio.NewWriter(stdout), stderr: stderr, width: widthOf(stdout), progress: newProgress(ctx, stderr)}
 	defer c.progress.clear()
 	err := dispatch(c, args)
 	c.progress.clear()

@@ -87,9 +87,6 @@ func (c *call) showProgress(p ocp.Progress) {
 	if p.Gap != nil {
 		p.Stage += ": " + text.Percent(*p.Gap) + " of the lift is unproven"
 	}
-	if c.ctx.Err() != nil {
-		p.Stage = "finishing up (Ctrl-C again to quit): " + p.Stage
-	}
 	c.progress.report(p.Stage, p.Done, p.Total)
 }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ocp/ocp"
-	"github.com/ocp/ocp/internal/compare"
 	"github.com/ocp/ocp/internal/page"
 	"github.com/ocp/ocp/internal/present"
 	"github.com/ocp/ocp/internal/schedule"
@@ -71,7 +70,7 @@ func runSolve(c *call) error {
 	}
 	c.flush()
 	c.warn(plan.Result.Warnings...)
-	if err := c.writePlanFiles(plan, in.settings, warnings); err != nil {
+	if err := c.writePlanFiles(in, plan, warnings); err != nil {
 		return err
 	}
 	return stoppedIf(plan.Result.Status == ocp.Stopped)
@@ -136,7 +135,7 @@ func (c *call) printPlan(plan present.Plan) {
 	c.paragraphs(plan.Certainty())
 }
 
-func (c *call) writePlanFiles(plan present.Plan, settings ocp.Settings, warnings []string) error {
+func (c *call) writePlanFiles(in *input, plan present.Plan, warnings []string) error {
 	if err := c.writeTable("plan", plan.PlanSheet); err != nil {
 		return err
 	}
@@ -155,7 +154,7 @@ func (c *call) writePlanFiles(plan present.Plan, settings ocp.Settings, warnings
 		if err != nil {
 			return page.Page{}, err
 		}
-		rules, err := compare.Rules{Problem: plan.Problem, Model: plan.Result.Model, Weight: plan.Weight, Settings: settings}.Entries(c.ctx)
+		rules, err := in.rules(plan.Result).Entries(c.ctx)
 		if err != nil {
 			return page.Page{}, err
 		}

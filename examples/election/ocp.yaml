@@ -10,18 +10,18 @@
 version: 1
 start: 2026-09-01       # with a start, time is in days, and dates may stand for times
 horizon: 63             # the last day is 2 November
-budget: 60              # in thousands
+budget: 80              # in thousands
 
 network:
   edges: talks.csv      # who talks politics with whom, and how many times a week
   direction: undirected
-  scale: 0.02           # how far one talk a week moves an opinion in a day
+  scale: 0.06           # how far one talk a week moves an opinion in a day
 
 agents: voters.csv      # an id column, and any others: their names stand for values below
 recode:                 # survey answers as numbers
   leaning: {for: 0.4, unsure: -0.2, doubtful: -0.6, against: -1.1}
 opinion: leaning
-stubbornness: 0         # at 0.01, voters would slip 1% a day back to where they began
+stubbornness: 0.003     # each day, voters slip this share of the way back to where they began
 
 events:                 # the rival's burst; both days are included
   - {start: 2026-10-12, end: 2026-10-18, drift: -0.02}
@@ -29,13 +29,18 @@ events:                 # the rival's burst; both days are included
 channels:
   - name: tv
     gain: tv_hours      # those who watch more are moved more
-    max_rate: 0.012
-    cost: 60            # a day at the full rate costs 60 x 0.012 = 0.72
-    max_spend: 25
+    max_rate:           # audiences swell for the debate and for the last week
+      - [2026-09-14, 0.006]
+      - [2026-09-24, 0.018]
+      - [2026-10-04, 0.006]
+      - [2026-10-20, 0.006]
+      - [2026-11-02, 0.02]
+    cost: {price: 14, exponent: 0.6}   # a day costs 14 x rate^0.6: a volume discount
+    max_spend: 40
   - name: social
     audience: {age: young}
     max_rate: 0.02
-    cost: 56
+    cost: 55            # a day at the full rate costs 55 x 0.02 = 1.1
   - each: region        # one channel for each region: canvass=harbour and so on
     name: canvass
     max_rate: 0.025
@@ -45,4 +50,4 @@ objective:
   type: sigmoid         # expected votes
   weight: turnout
   threshold: 0
-  steepness: 8
+  steepness: 5

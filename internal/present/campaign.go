@@ -102,6 +102,17 @@ func Values(objective, baseline float64) func(float64) string {
 	return text.Column(size, digits)
 }
 
+// amounts returns a way to write parts of a total so that they line up, but none looks like nothing.
+func amounts(total float64, digits int) func(float64) string {
+	column := text.Column(total, digits)
+	return func(x float64) string {
+		if x != 0 && column(x) == column(0) {
+			return text.Number(x, 1)
+		}
+		return column(x)
+	}
+}
+
 func signed(number string) string {
 	if number[0] == '-' {
 		return number

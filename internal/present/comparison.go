@@ -109,14 +109,19 @@ func (c Comparison) liftPanel() chart.Panel {
 	value := Values(c.Result.Objective, c.Result.Baseline)
 	panel := chart.Panel{X: chart.Axis{Label: "Lift in " + c.Unit() + " over not advertising", Zero: true}}
 	for row, e := range c.Ranking() {
-		colour := chart.Faint
-		if at := slices.Index([]string{compare.Best, compare.Yours}, e.Kind); at >= 0 {
-			colour = chart.Color(at)
-		} else if !e.Static() {
-			colour = chart.Grey
+		bar := chart.Bars{Spans: []chart.Span{{Row: row, To: e.Lift()}}}
+		switch {
+		case e.Kind == compare.Best:
+			bar.Name, bar.Color = "solved", chart.Color(0)
+		case e.Kind == compare.Yours:
+			bar.Name, bar.Color = "yours", chart.Color(1)
+		case e.Static():
+			bar.Name, bar.Color = "rule of thumb", chart.Faint
+		default:
+			bar.Name, bar.Color = "solved for a simpler objective", chart.Grey
 		}
 		panel.Rows, panel.Notes = append(panel.Rows, e.Name), append(panel.Notes, signed(value(e.Lift())))
-		panel.Marks = append(panel.Marks, chart.Bars{Spans: []chart.Span{{Row: row, To: e.Lift()}}, Color: colour})
+		panel.Marks = append(panel.Marks, bar)
 	}
 	return panel
 }

@@ -112,9 +112,9 @@ func (f Frontier) targetFinding() string {
 	case t.Budget == 0:
 		return fmt.Sprintf("%s is reached with no budget at all.", goal)
 	}
-	// Rounded up, so that the budget as printed is enough.
+	// Rounded up, unless by less than the search's tolerance, so that the budget as printed is enough.
 	unit := math.Pow(10, math.Floor(math.Log10(t.Budget))-5)
-	return fmt.Sprintf("The least budget%s that reaches %s is %s (%s).", found, goal, text.Number(math.Ceil(t.Budget/unit-0.01)*unit, 6), mix(t.Result, 60))
+	return fmt.Sprintf("The least budget%s that reaches %s is %s (%s).", found, goal, text.Number(math.Ceil(t.Budget/unit-0.002)*unit, 6), mix(t.Result, 60))
 }
 
 // Figure shows value, marginal value and the channel mix.

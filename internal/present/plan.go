@@ -154,7 +154,7 @@ func (c Campaign) Idle(flights []pmp.Flight) string {
 // Waves lists each channel's waves.
 func (p Plan) Waves() *text.Table {
 	table := &text.Table{Header: []string{"channel", "from", "to", "spend"}, Align: "lrrr"}
-	money, decimals := text.Column(p.Result.Spend, 5), p.timeDecimals()
+	money, decimals := amounts(p.Result.Spend, 5), p.timeDecimals()
 	when := func(t float64, end bool) string {
 		switch {
 		case p.Dated():
@@ -193,7 +193,7 @@ func (p Plan) periods(edges []float64) *text.Table {
 		table.Header = append(table.Header, p.period(edges[i], edges[i+1]))
 	}
 	table.Header = append(table.Header, "total")
-	money, totals := text.Column(p.Result.Spend, 4), make([]float64, len(edges))
+	money, totals := amounts(p.Result.Spend, 4), make([]float64, len(edges))
 	add := func(name string, spends []float64) {
 		row := []string{name}
 		for i, spend := range spends {
@@ -217,7 +217,7 @@ func (p Plan) periods(edges []float64) *text.Table {
 // Schedule is the rounded plan, a period to a line.
 func (p Plan) Schedule() *text.Table {
 	table := &text.Table{Header: []string{"from", "to", "channel", "spend", "of full rate"}, Align: "rrlrr"}
-	rows, money := slices.Clone(p.Rounding.Rows), text.Column(p.Result.Spend, 5)
+	rows, money := slices.Clone(p.Rounding.Rows), amounts(p.Result.Spend, 5)
 	slices.SortStableFunc(rows, func(a, b schedule.Row) int { return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.End, b.End)) })
 	for i, row := range rows {
 		from, to := text.Number(row.Start, 6), text.Number(row.End, 6)

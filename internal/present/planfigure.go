@@ -64,54 +64,70 @@ func (p Plan) curveTimes() []float64 {
 }
 
 func (p Plan) curvePanel(curves *pmp.Curves) chart.Panel {
+	const mostShaded = 4
 	r, times, used := p.Result, p.curveTimes(), bySpend(p.Result)
 	hue := hues(len(p.Channels), used)
-	var faint, plain, coloured, shades, levels []chart.Mark
-	low, high := 0.0, r.WaterLevel
-	for k, c := range r.Channels {
+	var idle, others, coloured, shades, levels []chart.Mark
+	var all, running []float64 // the curves' extremes
+	for _, k := range slices.SortedStableFunc(slices.Values(upTo(len(hue))), func(a, b int) int { return hue[a] - hue[b] }) {
 		if p.Channels[k].Spend(0, p.Horizon, 1) == 0 {
 			continue // a free channel's worth is not per unit of money
 		}
-		line := chart.Line{Name: c.Name, X: times, Y: make([]float64, len(times)), Color: chart.Color(hue[k]), Width: 1.5}
+		c, line := r.Channels[k], chart.Line{X: times, Y: make([]float64, len(times)), Color: chart.Color(hue[k]), Width: 1.5}
 		for i, t := range times {
 			line.Y[i] = curves.CostEffectiveness(k, t)
 		}
-		low, high = min(low, floats.Min(line.Y)), max(high, floats.Max(line.Y))
+		if all = append(all, floats.Min(line.Y), floats.Max(line.Y)); len(c.Waves) > 0 {
+			running = append(running, all[len(all)-2:]...)
+		}
 		switch {
 		case hue[k] < chart.Colors:
+			line.Name = c.Name
 			coloured, shades = append(coloured, line), append(shades, shade(line, c.Waves, c.Level)...)
-			if len(c.Waves) > 0 && math.Abs(c.Level-r.WaterLevel) > 1e-6*math.Abs(r.WaterLevel) && c.Level != 0 {
-				levels = append(levels, chart.Rule{Name: "level of " + c.Name + ", set by its limit", At: c.Level, Color: line.Color})
+			if math.Abs(c.Level-r.WaterLevel) > 1e-6*math.Abs(r.WaterLevel) && len(c.Waves) > 0 && floats.Min(line.Y) <= c.Level && c.Level <= floats.Max(line.Y) {
+				levels = append(levels, chart.Rule{Name: c.Name + " at its spend limit", At: c.Level, Color: line.Color})
 			}
 		case len(c.Waves) > 0:
-			line.Name, line.Width = "others in use", 0.7
-			plain = append(plain, line)
+			line.Width = 0.7
+			others = append(others, line)
 		default:
-			line.Name, line.Width, line.Color = "not used", 0.6, chart.Faint
-			faint = append(faint, line)
+			line.Width, line.Color = 0.6, chart.Faint
+			idle = append(idle, line)
 		}
 	}
-	water := chart.Rule{Name: "water line, " + text.Number(r.WaterLevel, 3), At: r.WaterLevel}
-	if len(coloured) > 4 {
+	if len(used) > mostShaded {
 		shades = nil
 	}
+	// The grey curves are drawn first and named last.
+	marks := slices.Concat(shades, idle, others, coloured)
+	if others != nil {
+		marks = append(marks, chart.Line{Name: "others in use", Color: chart.Grey, Width: 0.7})
+	}
+	if idle != nil {
+		marks = append(marks, chart.Line{Name: "not used", Color: chart.Faint, Width: 0.6})
+	}
+	marks = append(marks, chart.Rule{Name: "water line, " + text.Number(r.WaterLevel, 3), At: r.WaterLevel})
 	return chart.Panel{
 		Title: "Cost-effectiveness: a channel runs while its curve is above the water line",
-		X:     p.timeAxis(), Y: effectivenessAxis(low, r.WaterLevel, high), Height: 165,
-		Marks: slices.Concat(shades, faint, plain, coloured, levels, []chart.Mark{water}),
+		X:     p.timeAxis(), Y: effectivenessAxis(r.WaterLevel, running, all), Height: 165, Marks: append(marks, levels...),
 	}
 }
 
-// effectivenessAxis keeps the crossings of the water line in view, however high the peaks or deep the troughs.
-func effectivenessAxis(low, water, high float64) chart.Axis {
+// effectivenessAxis keeps the crossings of the water line in view, however high
+// the peaks, deep the troughs or close the curves of the channels that run.
+func effectivenessAxis(water float64, running, all []float64) chart.Axis {
 	const label = "Lift per unit of spend"
-	switch {
-	case water > 0 && high > 12*water:
-		return chart.Axis{Label: label + " (log scale)", Log: true, Min: water / 4, Max: 1.15 * high}
+	low, high := floats.Min(append(all, 0)), floats.Max(append(all, water))
+	floor := floats.Min(append(running, water))
+	switch spread := high - floor; {
 	case high <= 0:
 		return chart.Axis{Label: label, Zero: true}
+	case water > 0 && high > 12*water:
+		return chart.Axis{Label: label + " (log scale)", Log: true, Min: water / 4, Max: 1.15 * high}
+	case floor > high/2 && spread > high/100:
+		return chart.Axis{Label: label, Min: floor - spread/3, Max: high + spread/20}
 	}
-	return chart.Axis{Label: label, Min: max(1.05*low, -0.25*high), Max: 1.05 * high}
+	return chart.Axis{Label: label, Min: 1.05 * max(low, min(floor, -high/4), -high), Max: 1.05 * high}
 }
 
 // shade fills between a curve and its level during each wave.
@@ -130,7 +146,7 @@ func shade(line chart.Line, waves []pmp.Wave, level float64) []chart.Mark {
 func (p Plan) wavePanel() chart.Panel {
 	const mostRows = 45
 	r, used := p.Result, bySpend(p.Result)
-	hue, money := hues(len(p.Channels), used), text.Column(r.Spend, 4)
+	hue, money := hues(len(p.Channels), used), amounts(r.Spend, 4)
 	panel := chart.Panel{Title: "Waves: when each channel runs at its full rate, and what it spends", X: p.timeAxis(), Rows: []string{}}
 	shown := used[:min(len(used), mostRows)]
 	if len(p.Channels) <= chart.Colors {

@@ -14,7 +14,7 @@ import (
 // Timeline is a table, so many columns wide, of each running channel's spend and times.
 func (c Campaign) Timeline(flights []pmp.Flight, spends []float64, width int) *text.Table {
 	total := floats.Sum(spends)
-	money, own := text.Column(total, 5), make([][]pmp.Flight, len(spends))
+	money, own := amounts(total, 5), make([][]pmp.Flight, len(spends))
 	for _, f := range flights {
 		if f.Share > 0 && f.Start < f.End {
 			own[f.Channel] = append(own[f.Channel], f)
