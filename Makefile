@@ -3,13 +3,17 @@ VERSION ?= $(shell git describe --tags --dirty 2>/dev/null)
 GOBUILD := -trimpath -ldflags '-s -w -X github.com/ocp/ocp/cli.release=$(VERSION)'
 export CGO_ENABLED := 0
 
-.PHONY: build test lint bench install dist clean
+.PHONY: build test test-slurm lint bench install dist clean
 
 build:
 	go build $(GOBUILD) -o bin/ ./cmd/ocp
 
 test:
 	go test ./...
+
+# Needs root and Slurm's packages: see docs/studies.md.
+test-slurm: build
+	.ci/slurm bin/ocp
 
 lint:
 	go tool -modfile=tools/go.mod golangci-lint run

@@ -26,6 +26,10 @@ func commands() []*command {
 		compareCommand(),
 		frontierCommand(),
 		calibrateCommand(),
+		studyCommand(),
+		studySlurmCommand(),
+		studyMergeCommand(),
+		studyExportCommand(),
 
 		completionCommand(),
 	}
