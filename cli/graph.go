@@ -72,7 +72,7 @@ func runGraph(c *call) error {
 			return err
 		}
 		if c.progress.clear(); !asJSON {
-			printer.channels()
+			printer.channels(problem.Horizon)
 		}
 	}
 	c.flush()

@@ -37,12 +37,14 @@ func (p graphPrinter) structure() {
 	}
 	if g.Directed() && p.Acyclic() {
 		prose += " It has no cycles."
-	} else if g.Directed() {
+	} else if g.Directed() && len(p.Strong) > 1 {
 		prose += fmt.Sprintf(" It has %s, the largest of %s.", text.Count(len(p.Strong), "strong component"), text.Count(len(slices.MaxFunc(p.Strong, bySize)), "agent"))
 	}
 	p.paragraph(prose)
 	switch {
 	case !g.Directed():
+	case len(p.Strong) == 1:
+		p.paragraph("It is strongly connected: everyone sways everyone, if only through others.")
 	case p.QSC():
 		p.paragraph("It is quasi-strongly connected: one root component sways everyone, and nobody outside sways it. Its agents: " + p.some(p.Roots[0]) + ".")
 	default:
@@ -80,6 +82,9 @@ func (p graphPrinter) table(t text.Table, rows int, row func(at int) []string) {
 }
 
 func (p graphPrinter) roots() {
+	if len(slices.MaxFunc(p.Roots, bySize)) == 1 {
+		return // the table of social power names them
+	}
 	order, power := p.RootRanking()
 	p.table(text.Table{Header: []string{"root component", "agents", "power"}, Align: "lrr"}, len(order), func(at int) []string {
 		root := p.Roots[order[at]]
@@ -178,7 +183,7 @@ func (p graphPrinter) theorem() {
 	}
 }
 
-func (p graphPrinter) channels() {
+func (p graphPrinter) channels(horizon float64) {
 	fmt.Fprintln(p.stdout)
 	prose := "What a unit of each channel's rate is worth long before the deadline, when reach weighted by power counts, and at the deadline, when targeting does"
 	if !p.Linear {
@@ -202,6 +207,11 @@ func (p graphPrinter) channels() {
 		t.Add(text.Shorten(c.Name, 30), gains(c.Reach), gains(c.PowerReach), worths(c.EarlyWorth), worths(c.LateWorth), bound)
 	}
 	t.Print(p.stdout)
+	const settled = 3 // e-foldings
+	if rate := p.SlowestRate(); rate > 0 && rate*horizon < settled {
+		notes = append(notes, fmt.Sprintf("The early worth is a limit, which takes a time of about %s to near. This campaign, of %s, is too short to reach it.",
+			text.Number(settled/rate, 2), text.Number(horizon, 6)))
+	}
 	for _, note := range notes {
 		p.paragraph(note)
 	}

@@ -207,7 +207,7 @@ func (found *Spectrum) judge(estimates []estimate, unit float64) {
 	})
 	if widest.complex() {
 		pair := fmt.Sprintf("%.4g ± %.4gi", real(widest.value)*unit, imag(widest.value)*unit)
-		found.lower(Complex, "the spectrum is complex: it holds "+pair)
+		found.lower(Complex, "the spectrum is complex, with eigenvalues such as "+pair)
 		return
 	}
 	const tooBlurred = 1e-2
