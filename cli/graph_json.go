@@ -19,7 +19,7 @@ type graphJSON struct {
 	Acyclic          bool `json:"acyclic"`
 
 	Spectrum       directed.SpectrumKind `json:"spectrum"`
-	SpectrumReason string                `json:"spectrum_reason,omitempty"`
+	SpectrumReason *string               `json:"spectrum_reason"`
 	TheoremCovers  *bool                 `json:"theorem_covers"`
 	TheoremReasons []string              `json:"theorem_reasons"`
 	Channels       []graphChannelJSON    `json:"channels,omitempty"`
@@ -38,7 +38,7 @@ type graphChannelJSON struct {
 	EarlyWorth        float64 `json:"early_worth"`
 	LateWorth         float64 `json:"late_worth"`
 	SwitchBound       *int    `json:"switch_bound"`
-	SwitchBoundReason string  `json:"switch_bound_reason,omitempty"`
+	SwitchBoundReason *string `json:"switch_bound_reason"`
 }
 
 type jordanBlockJSON struct {
@@ -62,13 +62,16 @@ func newGraphJSON(s *survey.Survey, names []string, top int, warnings []string) 
 	out := &graphJSON{
 		Version: 1, Directed: g.Directed(), Agents: g.Agents(), Edges: g.Edges(), SelfLoops: g.SelfLoops(),
 		Components: s.Weak, StrongComponents: len(s.Strong), RootComponents: len(s.Roots), QSC: s.QSC(), Acyclic: s.Acyclic(),
-		Spectrum: s.Spectrum.Kind, SpectrumReason: s.Spectrum.Reason, Warnings: append([]string{}, warnings...),
+		Spectrum: s.Spectrum.Kind, SpectrumReason: orNull(s.Spectrum.Reason), Warnings: orEmpty(warnings),
 		SocialPower: make([]powerJSON, top),
 	}
 	covers, reasons := s.Coverage()
-	out.TheoremCovers, out.TheoremReasons = covers, append([]string{}, reasons...)
+	out.TheoremCovers, out.TheoremReasons = covers, orEmpty(reasons)
 	for _, c := range s.Channels {
-		out.Channels = append(out.Channels, graphChannelJSON(c))
+		out.Channels = append(out.Channels, graphChannelJSON{
+			Name: c.Name, Reach: c.Reach, PowerReach: c.PowerReach, EarlyWorth: c.EarlyWorth, LateWorth: c.LateWorth,
+			SwitchBound: c.SwitchBound, SwitchBoundReason: orNull(c.SwitchBoundReason),
+		})
 	}
 	for _, block := range s.Spectrum.Blocks {
 		out.JordanBlocks = append(out.JordanBlocks, jordanBlockJSON(block))
