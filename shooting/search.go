@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/search"
@@ -52,7 +53,7 @@ func Search(ctx context.Context, model *pmp.Model, settings SearchSettings) (pla
 		found := make([]*response.Point, min(size, total-starts))
 		parallel.For(len(found), func(i int) {
 			if starts+i == 0 || ctx.Err() == nil {
-				first := s.model.Evaluate(s.firstPlan(starts + i))
+				first := s.model.Evaluate(s.ease(ctx, s.firstPlan(starts+i), starts+i >= len(s.warm) && (starts+i-len(s.warm))%5 == 0))
 				found[i] = newton(ctx, first, first.Plan, s.limits, roughly)
 			}
 		})
@@ -112,6 +113,18 @@ func (s *searcher) prepare() error {
 		s.warm = append(s.warm, s.assemble(s.pared(m.Evaluate(plan)), nil))
 	}
 	return nil
+}
+
+// ease optimises the times under ever steeper objectives, if asked. A steep one has no slope to follow far from its optima.
+func (s *searcher) ease(ctx context.Context, plan waterfill.Plan, asked bool) waterfill.Plan {
+	if _, steep := goal.Votes(s.model.Objective()); !steep || !asked {
+		return plan
+	}
+	for _, factor := range []float64{1.0 / 256, 1.0 / 32, 1.0 / 8, 1.0 / 3} {
+		soft := s.model.WithObjective(goal.Soften(s.model.Objective(), factor))
+		plan = newton(ctx, soft.Evaluate(plan), plan, s.limits, 1e-3).Plan
+	}
+	return plan
 }
 
 // promote searches the structures of the best new plans, and updates the leaders.

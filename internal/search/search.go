@@ -23,6 +23,7 @@ import (
 const (
 	passing = 1e-3 // on the way up the ladder
 	rough   = 2e-5 // enough to tell optima apart
+	careful = 1e-6 // enough to rank close neighbours
 	fine    = 1e-8 // enough to show the waves
 )
 
@@ -47,6 +48,9 @@ type Optimum struct {
 	Starts int
 
 	shares []float64
+	// arrivals are the Starts that were not variations of this same optimum.
+	arrivals int
+	surveyed bool
 }
 
 // Run returns the best few optima, best first, and the number of starts made.
@@ -54,34 +58,47 @@ type Optimum struct {
 func Run(ctx context.Context, m *response.Model, settings Settings) (optima []*Optimum, starts int) {
 	g := newGrid(m)
 	s := searcher{grid: g, Settings: settings, ladder: g.ladder()}
-	least, most := s.Starts, s.Starts
+	wanted, most := s.Starts, s.Starts
 	if s.Starts == 0 {
-		least, most = g.defaultStarts()
+		wanted, most = g.defaultStarts()
 	}
+	wanted, most = wanted+len(s.Warm), most+len(s.Warm)
 	// Each round depends only on those before it, so the result does not depend on the cores.
-	total, size := least+len(s.Warm), (least*2+4)/5+len(s.Warm)
-	for starts < total && (starts == 0 || ctx.Err() == nil) {
-		starts += s.round(ctx, starts, min(size, total-starts))
-		total, size = max(total, min(most, startsPerRival*len(s.within(rivalry)))), max(8, total/16)
+	s.round(ctx, (2*wanted+3*len(s.Warm)+4)/5, s.start)
+	for neighbours := 2 * m.Channels(); ctx.Err() == nil; {
+		leader := s.optima[0]
+		if leader.arrivals < convincing {
+			wanted = max(wanted, min(most, startsPerRival*len(s.within(rivalry))))
+		}
 		if s.Progress != nil {
-			s.Progress(starts, total)
+			s.Progress(min(s.made, wanted), wanted)
+		}
+		if !leader.surveyed && 3*s.made >= 2*wanted && s.made+neighbours <= most {
+			leader.surveyed = true
+			s.round(ctx, neighbours, s.neighbour)
+		} else if s.made < wanted {
+			s.round(ctx, min(max(8, wanted/16), wanted-s.made), s.start)
+		} else {
+			break
 		}
 	}
-	return s.finalists(), starts
+	return s.finalists(), s.made
 }
 
-// A landscape with many optima near the best is searched for longer. On 400 made-up
-// problems with steepness up to 300, these values cut the lift lost to a third.
+// A landscape with many optima near the best is searched for longer, unless the best
+// keeps being found anew. On 400 made-up problems with steepness up to 300, these
+// values halved the misses.
 const (
 	rivalry        = 0.1 // how near, as a share of the lift
 	startsPerRival = 30
+	convincing     = 20 // arrivals
 )
 
 // defaultStarts grow with the channels, but not past about a second's work.
-func (g *grid) defaultStarts() (least, most int) {
-	const affordable = 1e8 // entries of the responses, times starts
-	most = max(8, int(affordable/float64(len(g.rows.Data)+1)))
-	return min(most, 32+12*g.model.Channels()), most
+func (g *grid) defaultStarts() (wanted, most int) {
+	const affordable = 1.2e8 // entries of the responses, times starts
+	most = max(8, int(affordable/float64(len(g.rows.Data)+200*len(g.mass))))
+	return min(most, 32+10*g.model.Channels()), most
 }
 
 type searcher struct {
@@ -89,46 +106,77 @@ type searcher struct {
 	Settings
 	ladder []stage
 	optima []*Optimum // distinct, best first
+	made   int        // starts
 }
 
-// round climbs from so many starts, numbered from first, and returns how many it made.
-func (s *searcher) round(ctx context.Context, first, count int) (made int) {
+// attempt is a start and the way up from it.
+type attempt struct {
+	shares    []float64
+	ladder    []stage
+	tolerance float64
+	parent    *Optimum // that it varies, if any
+}
+
+// round climbs from so many more starts. Each has a generator of its own.
+func (s *searcher) round(ctx context.Context, count int, start func(c *climber, i int, random *rand.Rand) attempt) {
 	found := make([]*Optimum, count)
 	parallel.With(count, s.newClimber, func(c *climber, i int) {
-		if first+i == 0 || ctx.Err() == nil {
-			shares, ladder := s.start(c, first+i)
-			found[i] = &Optimum{Value: c.ascend(shares, ladder), Starts: 1, shares: shares}
+		if s.made+i > 0 && ctx.Err() != nil {
+			return
+		}
+		a := start(c, i, rand.New(rand.NewPCG(s.Seed, uint64(s.made+i))))
+		o := &Optimum{Value: c.ascend(a), Starts: 1, shares: a.shares}
+		if found[i] = o; a.parent == nil || !s.alike(a.parent, o) {
+			o.arrivals = 1
 		}
 	})
 	found = slices.DeleteFunc(found, func(o *Optimum) bool { return o == nil })
+	s.made += len(found)
 	s.merge(found)
-	return len(found)
 }
 
-// start returns the shares and the ladder of a numbered start.
-func (s *searcher) start(c *climber, number int) ([]float64, []stage) {
-	random := rand.New(rand.NewPCG(s.Seed, uint64(number)))
+// start makes a round's i-th attempt: a warm start, one of two fixed ones, or a random one.
+func (s *searcher) start(c *climber, i int, random *rand.Rand) attempt {
+	const elite = 4
 	top := len(s.ladder) - 1
+	a := attempt{ladder: s.ladder[top:], tolerance: rough}
+	number := s.made + i - len(s.Warm)
 	// Most starts climb the true objective at once. The rest first cross a softer one, which has wider basins.
-	ladder := s.ladder[top:]
-	if top > 0 && random.IntN(3) == 0 {
-		ladder = s.ladder[max(0, top-1-random.IntN(max(2, top-3))):]
+	if number > 1 && top > 0 && random.IntN(3) == 0 {
+		a.ladder = s.ladder[max(0, top-1-random.IntN(max(2, top-3))):]
 	}
-	switch number -= len(s.Warm); {
+	switch {
 	case number < 0:
-		return s.shares(s.Warm[-1-number]), s.ladder[top:]
+		a.shares = s.shares(s.Warm[-1-number])
 	case number == 0:
-		return curve.Ones(len(s.mass)), s.ladder
+		a.shares, a.ladder = curve.Ones(len(s.mass)), s.ladder
 	case number == 1:
-		return curve.Ones(len(s.mass)), s.ladder[top:]
+		a.shares = curve.Ones(len(s.mass))
 	case len(s.optima) > 0 && random.IntN(8) > 0:
-		const elite = 4
-		rank := min(random.IntN(elite), random.IntN(elite), len(s.optima)-1)
-		return c.vary(s.optima[rank].shares, random), ladder
+		a.parent = s.optima[min(random.IntN(elite), random.IntN(elite), len(s.optima)-1)]
+		a.shares = c.vary(a.parent.shares, random)
 	case number%4 == 3:
-		return c.courting(random), ladder
+		a.shares = c.courting(random)
+	default:
+		a.shares = c.fresh((number-number/4)%len(c.limits), random)
 	}
-	return c.fresh((number-number/4)%len(c.limits), random), ladder
+	return a
+}
+
+// neighbour makes two attempts for each channel: with it closed or run harder if the leader runs it, and opened if not.
+// With many channels, such neighbours differ so little that they must be climbed with care.
+func (s *searcher) neighbour(c *climber, i int, random *rand.Rand) attempt {
+	a := attempt{ladder: s.ladder[len(s.ladder)-1:], tolerance: careful, parent: s.optima[0]}
+	a.shares = slices.Clone(a.parent.shares)
+	switch k := i / 2; {
+	case c.spend(a.shares, k) == 0:
+		c.open(a.shares, k, float64(1+i%2), random)
+	case i%2 == 0:
+		c.close(a.shares, k, random)
+	default:
+		c.open(a.shares, k, 0.5, random)
+	}
+	return a
 }
 
 // merge adds optima to the list. Of two that are alike it keeps the better.
@@ -139,7 +187,8 @@ func (s *searcher) merge(found []*Optimum) {
 	s.optima = nil
 	for _, o := range all {
 		if at := slices.IndexFunc(s.optima, func(better *Optimum) bool { return s.alike(better, o) }); at >= 0 {
-			s.optima[at].Starts += o.Starts
+			twin := s.optima[at]
+			twin.Starts, twin.arrivals, twin.surveyed = twin.Starts+o.Starts, twin.arrivals+o.arrivals, twin.surveyed || o.surveyed
 		} else if len(s.optima) < kept {
 			s.optima = append(s.optima, o)
 		}
@@ -148,7 +197,7 @@ func (s *searcher) merge(found []*Optimum) {
 
 // alike reports whether two optima have about the same value and the same spend on every channel.
 func (s *searcher) alike(a, b *Optimum) bool {
-	if a.Value-b.Value > 1e-3*math.Abs(a.Value-s.model.Baseline()) {
+	if math.Abs(a.Value-b.Value) > 1e-3*math.Abs(a.Value-s.model.Baseline()) {
 		return false
 	}
 	for k := range s.model.Channels() {

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/goal"
 )
@@ -37,12 +39,12 @@ func (g *grid) ladder() []stage {
 }
 
 // ascend climbs the rungs of a ladder in turn, and returns J at the top.
-func (c *climber) ascend(shares []float64, ladder []stage) float64 {
-	last := len(ladder) - 1
-	for _, s := range ladder[:last] {
-		c.climb(shares, s, passing)
+func (c *climber) ascend(a attempt) float64 {
+	last := len(a.ladder) - 1
+	for _, s := range a.ladder[:last] {
+		c.climb(a.shares, s, passing)
 	}
-	return c.climb(shares, ladder[last], rough)
+	return c.climb(a.shares, a.ladder[last], a.tolerance)
 }
 
 // pour spends up to so much more on channel k, around a random time or evenly, and returns what it spent.
@@ -97,15 +99,7 @@ func (c *climber) courting(random *rand.Rand) []float64 {
 // vary makes a start from a local optimum, by closing a channel, opening one, both, or retiming one.
 func (c *climber) vary(parent []float64, random *rand.Rand) []float64 {
 	shares := slices.Clone(parent)
-	var running, idle []int
-	total := 0.0
-	for k := range c.limits {
-		if spend := c.spend(shares, k); spend > 0 {
-			running, total = append(running, k), total+spend
-		} else {
-			idle = append(idle, k)
-		}
-	}
+	running, idle := c.sort(shares)
 	if len(running) == 0 {
 		return c.fresh(random.IntN(len(c.limits)), random)
 	}
@@ -113,39 +107,63 @@ func (c *climber) vary(parent []float64, random *rand.Rand) []float64 {
 	if len(idle) > 0 && random.IntN(4) > 0 {
 		to = idle[random.IntN(len(idle))]
 	}
-	freed := c.spend(shares, from)
 	switch move := random.IntN(8); {
 	case move < 1: // retime
 		to = from
 		fallthrough
 	case move < 4: // swap
+		freed := c.spend(shares, from)
 		clear(shares[from*cells:][:cells])
 		c.pour(shares, to, freed, random)
-	case move < 5: // close
-		clear(shares[from*cells:][:cells])
-		for _, k := range running {
-			if k != from {
-				c.pour(shares, k, freed/float64(len(running)-1), random)
-			}
-		}
-	default: // open, at the others' expense
-		intensity := total / c.capacity(running) * (0.7 + random.Float64())
-		spent := c.pour(shares, to, min(0.8*total, intensity*c.capacity([]int{to})), random)
-		for i := range shares {
-			if i/cells != to {
-				shares[i] *= max(0, 1-spent/total)
-			}
-		}
+	case move < 5:
+		c.close(shares, from, random)
+	default:
+		c.open(shares, to, 0.7+random.Float64(), random)
 	}
 	return shares
 }
 
-func (c *climber) capacity(channels []int) float64 {
-	total := 0.0
-	for _, k := range channels {
-		for _, mass := range c.mass[k*cells:][:cells] {
-			total += mass
+func (c *climber) sort(shares []float64) (running, idle []int) {
+	for k := range c.limits {
+		if c.spend(shares, k) > 0 {
+			running = append(running, k)
+		} else {
+			idle = append(idle, k)
 		}
 	}
-	return total
+	return running, idle
 }
+
+// close gives a channel's money to the others that run. If they are few it retimes them too.
+func (c *climber) close(shares []float64, k int, random *rand.Rand) {
+	const few = 8
+	freed := c.spend(shares, k)
+	clear(shares[k*cells:][:cells])
+	running, _ := c.sort(shares)
+	for _, other := range running {
+		if len(running) <= few {
+			c.pour(shares, other, freed/float64(len(running)), random)
+		}
+	}
+}
+
+// open spends more on a channel at the others' expense: so many times the share of its capacity that they use of theirs.
+func (c *climber) open(shares []float64, k int, intensity float64, random *rand.Rand) {
+	running, _ := c.sort(shares)
+	total, capacity := 0.0, 0.0
+	for _, other := range running {
+		total, capacity = total+c.spend(shares, other), capacity+c.capacity(other)
+	}
+	if total == 0 {
+		c.pour(shares, k, c.model.Market().Budget, random)
+		return
+	}
+	spent := c.pour(shares, k, total*min(0.8, intensity*c.capacity(k)/capacity), random)
+	for i := range shares {
+		if i/cells != k {
+			shares[i] *= max(0, 1-spent/total)
+		}
+	}
+}
+
+func (c *climber) capacity(k int) float64 { return floats.Sum(c.mass[k*cells:][:cells]) }
