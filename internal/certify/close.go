@@ -116,7 +116,8 @@ func (c *closer) plant(x *relaxation, gap float64) *tree {
 
 // advance gives a tree one round.
 func (c *closer) advance(ctx context.Context, t *tree) {
-	seen, examined := t.round(ctx, c.cutoff(t.gap))
+	// Nothing below a value that the grid itself reaches can be proven on it.
+	seen, examined := t.round(ctx, max(c.cutoff(t.gap), c.tried+t.margin/4))
 	c.rounds++
 	if seen.value > c.fresh.value {
 		c.fresh = seen

@@ -102,7 +102,11 @@ func (x *relaxation) setTerms(j objectives.Objective, agents int, reach func() l
 	case objectives.Districts:
 		x.districts = newDistricts(election.Election(j))
 	case *objectives.Formula:
-		t := newTables((*formula.Sum)(j), reach(), max(x.lift, x.margin)/float64(8*agents), x.margin/float64(8*agents))
+		points := max(32, min(1<<14, 1<<22/agents))
+		if x.rough {
+			points = min(points, 128)
+		}
+		t := newTables((*formula.Sum)(j), reach(), max(x.lift, x.margin)/float64(8*agents), x.margin/float64(8*agents), points)
 		if t == nil {
 			return errUnbounded
 		}

@@ -15,6 +15,7 @@ import (
 type tables struct {
 	sum   *formula.Sum
 	reach limits
+	points int // the most for one agent
 	// Each level is 8 times as close as the one before, and is made when first needed.
 	coarsest float64
 	levels   [12]func() [][]corner
@@ -23,8 +24,8 @@ type tables struct {
 }
 
 // newTables returns nil if some term cannot be bounded.
-func newTables(sum *formula.Sum, reach limits, coarsest, finest float64) *tables {
-	t := &tables{sum: sum, reach: reach, coarsest: coarsest}
+func newTables(sum *formula.Sum, reach limits, coarsest, finest float64, points int) *tables {
+	t := &tables{sum: sum, reach: reach, points: points, coarsest: coarsest}
 	for level := range t.levels {
 		t.levels[level] = sync.OnceValue(func() [][]corner { return t.tabulate(math.Ldexp(coarsest, -3*level)) })
 	}
@@ -45,15 +46,17 @@ func (t *tables) level(tolerance float64) int {
 }
 
 func (t *tables) tabulate(tolerance float64) [][]corner {
-	const mostPoints = 1 << 22
 	all := make([][]corner, len(t.reach.low))
 	parallel.Ranges(len(all), 16, func(lo, hi int) {
 		encloser := t.sum.Encloser()
 		for i := lo; i < hi; i++ {
-			// A table that runs out of points is made again, less close.
+			// A line of n pieces errs by about 1/n^2 of its rise. A table that runs out of points is made again, less close.
+			low, _ := encloser.Over(i, t.reach.low[i], t.reach.low[i])
+			high, _ := encloser.Over(i, t.reach.high[i], t.reach.high[i])
+			own := max(tolerance, 8*math.Abs(high.High-low.High)/float64(t.points*t.points))
 			for tries := range 8 {
 				tracer := tracer{
-					Encloser: encloser, agent: i, tolerance: math.Ldexp(tolerance, 4*tries), spare: min(1<<13, max(32, mostPoints/len(all))),
+					Encloser: encloser, agent: i, tolerance: math.Ldexp(own, 4*tries), spare: t.points,
 					points: []corner{{at: t.reach.low[i], height: math.Inf(-1)}},
 				}
 				tracer.trace(t.reach.low[i], t.reach.high[i])
