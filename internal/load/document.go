@@ -48,6 +48,7 @@ type Document struct {
 	Root *yaml.Node
 
 	fs       fs.FS
+	text     string
 	flags    []string // the node of a change has line -1 - its index here
 	warnings []string
 	bare     bool // made by GraphDocument
@@ -102,7 +103,7 @@ func parse(text *source.Text, o Options) (*Document, error) {
 	if text.Workbook != nil {
 		return nil, diag.Errorf(text.File(), "this is a workbook or an archive, not a problem file: write the problem in YAML or JSON, and name its tables there")
 	}
-	d := &Document{Path: text.Name, fs: o.FS, warnings: text.Warnings}
+	d := &Document{Path: text.Name, fs: o.FS, text: text.Data, warnings: text.Warnings}
 	root, err := parseTree(text)
 	if err != nil {
 		return nil, err

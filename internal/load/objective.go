@@ -2,7 +2,7 @@ package load
 
 import (
 	"slices"
-	"strings"
+	"unicode"
 
 	"gopkg.in/yaml.v3"
 
@@ -82,7 +82,7 @@ func (l *loader) readFormula(s section) objectives.Objective {
 	each := l.word(n, "the formula")
 	expression, fault := formula.Compile(each)
 	if fault != nil {
-		l.fail(n, "%v", fault)
+		l.failInFormula(n, fault)
 		return nil
 	}
 	parameters := []string{"weight", "threshold", "steepness"}
@@ -102,11 +102,34 @@ func (l *loader) readFormula(s section) objectives.Objective {
 		default:
 			known := slices.Concat([]string{"x"}, parameters, l.agents.Columns()[1:])
 			message := "the formula has no " + diag.Quote(name.Text) + " to use: " + diag.Hint(name.Text, known)
-			l.fail(n, "%s", strings.TrimSpace((&formula.Error{Text: each, Offset: name.Offset, Message: message}).Error()))
+			l.failInFormula(n, &formula.Error{Text: each, Offset: name.Offset, Message: message})
 		}
 	}
 	if l.faults.Len() > 0 {
 		return nil
 	}
 	return (*objectives.Formula)(expression.Bind(columns))
+}
+
+// failInFormula reports a fault at its own character in the file. YAML may have folded or quoted
+// the formula, so the place is found by matching its visible characters from where its node starts.
+func (l *loader) failInFormula(n *yaml.Node, fault *formula.Error) {
+	pos, each := l.Pos(n), []rune(fault.Text)
+	wanted := slices.DeleteFunc(each[:min(len(each), fault.Offset+1)], unicode.IsSpace)
+	at := diag.Pos{File: pos.File, Line: 1, Column: 1}
+	for _, r := range l.text {
+		if pos.Line == 0 || len(wanted) == 0 {
+			break
+		}
+		onHeader := at.Line == n.Line && n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0
+		if within := at.Line > n.Line || at.Line == n.Line && at.Column >= n.Column; within && !onHeader && r == wanted[0] {
+			if wanted = wanted[1:]; len(wanted) == 0 {
+				pos = at
+			}
+		}
+		if at.Column++; r == '\n' {
+			at.Line, at.Column = at.Line+1, 1
+		}
+	}
+	l.faults.Add(pos, "%s\n%s", fault.Message, fault.Excerpt())
 }
