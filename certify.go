@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/ocp/ocp/internal/certify"
 	"github.com/ocp/ocp/internal/response"
@@ -19,22 +18,10 @@ func (s *solver) checkFormula(ctx context.Context, reach *certify.Reach) error {
 	if !ok {
 		return nil
 	}
-	flaw := reach.Flaw(ctx, j)
-	if flaw == nil {
-		return nil
+	if flaw := reach.Flaw(ctx, j); flaw != nil {
+		return flaw.Explain(s.problem.AgentNames, ", which a plan can reach")
 	}
-	agent := strconv.Itoa(flaw.Agent)
-	if s.problem.AgentNames != nil {
-		agent = strconv.Quote(s.problem.AgentNames[flaw.Agent])
-	}
-	fault, remedy := "is undefined", "is finite and smooth"
-	if flaw.Falls() {
-		fault, remedy = "falls", "never falls"
-	} else if !math.IsNaN(flaw.Value - flaw.Value) {
-		fault = "has no finite slope"
-	}
-	return fmt.Errorf("the formula %q %s for agent %s at x = %.6g, which a plan can reach: use one that %s there, or limit the spend",
-		j, fault, agent, flaw.X, remedy)
+	return nil
 }
 
 // prove adds an upper bound to a finding. If a gap is asked for, it may also improve the plan.

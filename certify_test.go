@@ -192,6 +192,7 @@ func TestAFormulaMustBeSoundJustWhereAPlanCanReach(t *testing.T) {
 	for each, fault := range map[string]string{
 		"x - x^2 / 4.001":  "",
 		"log(x + 1.001)":   "",
+		"log(x)":           `is undefined for agent "near" at x = 0,`,
 		"x^3":              "",
 		"x - x^2 / 3.9":    `falls for agent "near" at x = 1.95`,
 		"log(x + 0.999)":   `is undefined for agent "far" at x = -1,`,

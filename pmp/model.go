@@ -3,12 +3,14 @@ package pmp
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
+	"github.com/ocp/ocp/internal/formula"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/internal/spectral"
@@ -67,6 +69,9 @@ func NewModel(ctx context.Context, p *Problem, settings ModelSettings) (*Model, 
 		return nil, err
 	}
 	m, err := response.New(ctx, spec)
+	if flaw, ok := errors.AsType[*formula.Flaw](err); ok {
+		return nil, flaw.Explain(p.AgentNames, ", where it ends without advertising")
+	}
 	return (*Model)(m), err
 }
 

@@ -53,12 +53,13 @@ func (w *worker) coverDistricts(r *region, tolerance float64) (surplus float64) 
 	}
 	least := d.tally(func(i int) float64 { return w.terms.value(i, w.opinion(i, r.low[i])) })
 	most := d.tally(func(i int) float64 { return w.terms.value(i, w.opinion(i, r.high[i])) })
+	rounding := float64(w.agents+16) * 0x1p-52
 	for at, price := range r.votePrices {
-		points := d.seats.outline(w.seatRoofs[at][:0], at, least[at]*(1-crumb), most[at]*(1+crumb), tolerance/float64(4*d.count()))
+		points := d.seats.outline(w.seatRoofs[at][:0], at, least[at]*(1-rounding), most[at]*(1+rounding), tolerance/float64(4*d.count()))
 		top := roof(hull(points, 0))
 		price = max(leastVotePrice, min(top[0].slope, max(top[max(0, len(top)-2)].slope, price)))
 		best := top[top.best(price)]
-		w.seatRoofs[at], r.votePrices[at], surplus = top, price, surplus+best.height*(1+crumb)-price*best.at
+		w.seatRoofs[at], r.votePrices[at], surplus = top, price, surplus+best.height*(1+rounding)-price*best.at
 	}
 	return surplus
 }

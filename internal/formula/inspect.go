@@ -1,8 +1,10 @@
 package formula
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"sync/atomic"
 
 	"github.com/ocp/ocp/internal/parallel"
@@ -12,10 +14,25 @@ import (
 type Flaw struct {
 	Agent           int
 	X, Value, Slope float64
+	Text            string // of the formula
 }
 
-// Falls tells a term that falls from one that is undefined.
-func (f Flaw) Falls() bool { return finite(f.Value) && finite(f.Slope) }
+func (f *Flaw) Error() string { return f.Explain(nil, "").Error() }
+
+// Explain names the agent, by its number if there are no names, and says where it stands.
+func (f *Flaw) Explain(names []string, where string) error {
+	agent := strconv.Itoa(f.Agent)
+	if names != nil {
+		agent = strconv.Quote(names[f.Agent])
+	}
+	fault, remedy := "falls", "never falls"
+	if !finite(f.Value) {
+		fault, remedy = "is undefined", "is finite"
+	} else if !finite(f.Slope) {
+		fault, remedy = "has no finite slope", "is smooth"
+	}
+	return fmt.Errorf("the formula %q %s for agent %s at x = %.6g%s: use one that %s there", f.Text, fault, agent, f.X, where, remedy)
+}
 
 // Flaws samples each agent's term evenly from low to high, ends included, and
 // lists one flaw for each agent that has any. A jump down, as at a pole, is a fall.
@@ -35,7 +52,7 @@ func (s *Sum) Flaws(low, high []float64, samples int) []Flaw {
 					noise := 1e-12 * math.Abs(value)
 					sound := finite(value) && finite(slope) && slope*(high[i]-low[i]) >= -noise && value >= last[i-lo]-1e3*noise-1e-15
 					if last[i-lo] = value; !sound && !flawed[i-lo] {
-						flawed[i-lo], found[lo/band] = true, append(found[lo/band], Flaw{i, x[i], value, slope})
+						flawed[i-lo], found[lo/band] = true, append(found[lo/band], Flaw{i, x[i], value, slope, s.Text()})
 					}
 				}
 			})

@@ -108,3 +108,13 @@ func Hessian(j objectives.Objective, x []float64, reach float64) func(dst, v []f
 		}
 	}
 }
+
+// Flaw returns a *formula.Flaw if J is a formula of which some term is undefined at x.
+func Flaw(j objectives.Objective, x []float64) error {
+	if f, ok := j.(*objectives.Formula); ok {
+		if flaws := (*formula.Sum)(f).Flaws(x, x, 2); flaws != nil {
+			return &flaws[0]
+		}
+	}
+	return nil
+}

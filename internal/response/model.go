@@ -13,6 +13,7 @@
 package response
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -138,7 +139,8 @@ func (m *Model) finish(unit func(k int) (t table, gainSize float64)) error {
 	gradient := make([]float64, len(m.free))
 	m.baseline = goal.Evaluate(m.objective, gradient, m.free)
 	if sum := m.baseline + curve.Largest(gradient); math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return errors.New("the objective or its gradient is not a finite number without advertising: check its definition, and the size of the opinions and weights")
+		return cmp.Or(goal.Flaw(m.objective, m.free),
+			errors.New("the objective or its gradient is not a finite number without advertising: check its definition, and the size of the opinions and weights"))
 	}
 	return nil
 }
