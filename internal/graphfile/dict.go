@@ -40,31 +40,6 @@ func (l *edgeList) readDicts() error {
 	return l.setWeights(c, true)
 }
 
-// chooseWeight picks the edge attribute that gives the weights, or -1, and notes its choice.
-func (g *Graph) chooseWeight(setting string, names []string) (int, error) {
-	wanted := weightNames
-	if setting == Unweighted {
-		wanted, names = nil, nil
-	} else if setting != "" {
-		wanted = []string{setting}
-	}
-	for _, name := range wanted {
-		if places := table.Match(names, name); places != nil {
-			g.note("the weights are the edge attribute %s", diag.Quote(names[places[0]]))
-			return places[0], nil
-		}
-	}
-	switch {
-	case setting != "" && setting != Unweighted:
-		return -1, diag.Errorf(g.text.File(), "network.weight is %s, but the edges have no such attribute: %s", diag.Quote(setting), diag.Hint(setting, names))
-	case len(names) > 0:
-		g.note("every edge has weight 1; network.weight can name one of the edges' attributes: %s", diag.Examples(names, 8))
-	default:
-		g.note("every edge has weight 1")
-	}
-	return -1, nil
-}
-
 // dictEntries yields the keys and the unparsed values of a Python dictionary.
 func dictEntries(dict string) iter.Seq2[string, string] {
 	return func(yield func(key, value string) bool) {

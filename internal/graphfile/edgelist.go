@@ -14,12 +14,6 @@ import (
 	"github.com/ocp/ocp/internal/table"
 )
 
-// The headings of an edge's ends, as Gephi, igraph, SNAP and others write them.
-var (
-	sourceNames = []string{"source", "from", "src", "from node id", "from node", "from id", "source id", "source node", "sender", "ego", "node1", "id1", "v1"}
-	targetNames = []string{"target", "to", "dst", "to node id", "to node", "to id", "target id", "target node", "receiver", "recipient", "alter", "node2", "id2", "v2", "tgt", "dest", "destination"}
-)
-
 // edgeList reads a graph from a table.
 type edgeList struct {
 	*Graph
@@ -30,8 +24,30 @@ type edgeList struct {
 	declared  int // nodes
 }
 
+// largeFile is the size from which the fast path repays a second look at the head of the file.
+const largeFile = 1 << 16
+
 // readTable reads an edge list or an adjacency matrix, whichever the table is.
 func readTable(text *source.Text, o Options) (*Graph, error) {
+	if len(text.Data) >= largeFile && o.Format != "matrix" {
+		if l, err := newEdgeList(text, o, true); err == nil && l.readClean() {
+			return l.graph(), nil
+		}
+	}
+	l, err := newEdgeList(text, o, false)
+	if err != nil {
+		return nil, err
+	}
+	shape, err := l.matrixShape()
+	if err == nil && shape != nil {
+		err = l.readMatrix(*shape)
+	} else if err == nil {
+		err = l.readEdges()
+	}
+	return l.graph(), err
+}
+
+func newEdgeList(text *source.Text, o Options, headOnly bool) (*edgeList, error) {
 	want := [][]string{sourceNames, targetNames}
 	for i, name := range []string{o.Source, o.Target} {
 		if _, err := strconv.Atoi(name); name != "" && err != nil {
@@ -41,20 +57,36 @@ func readTable(text *source.Text, o Options) (*Graph, error) {
 	if o.Format == "matrix" || o.Header != nil && !*o.Header {
 		want = nil
 	}
-	t, err := table.Parse(text, table.Options{Formats: o.Formats, Want: want, Headless: true, Dicts: true, Sheet: o.Sheet})
+	t, err := table.Parse(text, table.Options{Formats: o.Formats, Want: want, Headless: true, Dicts: true, Sheet: o.Sheet, Head: headOnly})
 	if err != nil {
 		return nil, err
 	}
 	l := &edgeList{Graph: &Graph{Format: "edge list", text: t.Text()}, table: t, options: o, ends: [2]int{0, 1}}
 	l.readPreamble()
-	shape, err := l.matrixShape()
-	if err == nil && shape != nil {
-		err = l.readMatrix(*shape)
-	} else if err == nil {
-		err = l.readEdges()
+	return l, nil
+}
+
+func (l *edgeList) graph() *Graph {
+	l.Warnings = append(l.table.Warnings, l.Warnings...)
+	return l.Graph
+}
+
+// readClean is the fast path, for a file whose head shows nothing out of the ordinary.
+func (l *edgeList) readClean() bool {
+	t := l.table
+	if t.Rows() <= t.Width()+1 || t.Width() < 2 || l.bipartite || l.hasDicts() || table.Match(t.Header, "type") != nil {
+		return false
 	}
-	l.Warnings = append(t.Warnings, l.Warnings...)
-	return l.Graph, err
+	if t.Header == nil && (t.Width() > widestEdgeList || l.options.Header != nil || !table.IsNumber(t.Cell(0, 0))) || l.findEnds() != nil {
+		return false
+	}
+	weights, err := l.findWeights()
+	if l.IDs = l.known(); err != nil || l.IDs == nil {
+		return false
+	}
+	pairs, ok := t.Pairs(l.IDs, l.ends, weights)
+	l.From, l.To, l.Weight = pairs.IDs[0], pairs.IDs[1], pairs.Amounts
+	return ok
 }
 
 // readPreamble reads what the opening comments of KONECT and SNAP declare.
@@ -84,15 +116,20 @@ func (l *edgeList) readPreamble() {
 
 func (l *edgeList) readEdges() error {
 	t := l.table
-	if t.Rows() == 0 {
+	if t.Rows() == 0 && t.Header == nil {
+		return diag.Errorf(t.File(), "the file has no edges: export it again, or write \"edges: []\" for no network")
+	} else if t.Rows() == 0 {
 		l.IDs = ids.New(0)
+		l.warn(t.File(), "the file has a header but no edges")
 		return nil
 	}
 	if t.Width() < 2 {
 		return diag.Errorf(t.Pos(0, 0), "an edge needs two agents: part them with a comma, a semicolon, a tab or a space, or set network.format if this is no edge list")
 	}
 	if t.Header == nil && l.hasUnknownHeader() {
-		t.TakeHeader()
+		if t.TakeHeader(); t.Rows() == 0 {
+			return l.readEdges()
+		}
 	}
 	var faults diag.List
 	if !faults.Join(l.findEnds()) {
@@ -104,151 +141,6 @@ func (l *edgeList) readEdges() error {
 		faults.Join(l.number())
 	}
 	return faults.Err()
-}
-
-// hasUnknownHeader reports whether the first row has words where the next have numbers.
-// Among names, a header cannot be told from an edge: a row of names seen nowhere else gets a warning.
-func (l *edgeList) hasUnknownHeader() bool {
-	t := l.table
-	if l.options.Header != nil {
-		return *l.options.Header
-	}
-	if _, err := strconv.Atoi(l.options.Weight); err != nil && l.options.Weight != "" && len(table.Match(t.Row(0), l.options.Weight)) > 0 {
-		return true
-	}
-	if t.Rows() < 2 || table.IsNumber(t.Cell(0, 0)) || table.IsNumber(t.Cell(0, 1)) {
-		return false
-	}
-	wordOverNumbers := func(column int) bool {
-		for row := 1; row < min(t.Rows(), 100); row++ {
-			if !table.IsNumber(t.Cell(row, column)) {
-				return false
-			}
-		}
-		return !table.IsNumber(t.Cell(0, column)) && !table.IsMissing(t.Cell(0, column))
-	}
-	a, b := t.Cell(0, 0), t.Cell(0, 1)
-	for row := 1; row < t.Rows(); row++ {
-		if c, d := t.Cell(row, 0), t.Cell(row, 1); c == a || c == b || d == a || d == b {
-			return false
-		}
-	}
-	if t.Width() > 2 && wordOverNumbers(2) || wordOverNumbers(0) && wordOverNumbers(1) {
-		return true
-	}
-	if known := l.known(); known != nil {
-		return known.Find(a) < 0 && known.Find(b) < 0 && known.Find(t.Cell(1, 0)) >= 0 && known.Find(t.Cell(1, 1)) >= 0
-	}
-	l.warn(t.Pos(0, 0), "read %s and %s as an edge, though they appear nowhere else: set network.header to true if they are headings, or to false", diag.Quote(a), diag.Quote(b))
-	return false
-}
-
-func (l *edgeList) known() *ids.Index {
-	if l.options.Known == nil {
-		return nil
-	}
-	return l.options.Known()
-}
-
-// column finds the column that a setting names or numbers, or else the first with a usual name, or -1.
-func (l *edgeList) column(key, setting string, usual []string) (int, error) {
-	t := l.table
-	if setting == "" {
-		return t.Find(usual...)
-	}
-	if column, err := t.Find(setting); column >= 0 || err != nil {
-		return column, err
-	}
-	if number, err := strconv.Atoi(setting); err == nil && number >= 1 && number <= t.Width() {
-		return number - 1, nil
-	}
-	if t.Header == nil {
-		return -1, diag.Errorf(t.File(), "network.%s is %s, but the file has no such heading: give a column's number, from 1 to %d", key, diag.Quote(setting), t.Width())
-	}
-	return -1, diag.Errorf(t.HeaderPos(), "network.%s is %s, but there is no such column: %s", key, diag.Quote(setting), diag.Hint(setting, t.Header))
-}
-
-func (l *edgeList) findEnds() error {
-	var faults diag.List
-	from, err := l.column("source", l.options.Source, sourceNames)
-	faults.Join(err)
-	to, err := l.column("target", l.options.Target, targetNames)
-	if faults.Join(err); faults.Len() > 0 {
-		return faults.Err()
-	}
-	header := l.table.Header
-	l.ends = [2]int{from, to}
-	for i, column := 0, 0; i < 2; i++ {
-		if l.ends[i] >= 0 {
-			continue
-		}
-		for slices.Contains(l.ends[:], column) || len(header) > 2 && column == 0 && isRowNumber(header[0]) {
-			column++
-		}
-		l.ends[i] = column
-	}
-	if l.ends[0] == l.ends[1] {
-		return diag.Errorf(l.table.File(), "network.source and network.target are the same column: name two")
-	}
-	if header != nil && (from < 0 || to < 0) {
-		l.warn(l.table.HeaderPos(), "read the edges as running from column %s to column %s: set network.source and network.target to confirm or change that",
-			diag.Quote(header[l.ends[0]]), diag.Quote(header[l.ends[1]]))
-	}
-	return nil
-}
-
-func isRowNumber(heading string) bool {
-	return slices.Contains([]string{"", "id", "index", "unnamed:0"}, table.Key(heading))
-}
-
-func (l *edgeList) readWeights() error {
-	t, setting := l.table, l.options.Weight
-	if setting == Unweighted {
-		l.note("every edge has weight 1")
-		return nil
-	}
-	if t.Width() == 3 && strings.HasPrefix(t.Cell(0, 2), "{") {
-		return l.readDicts()
-	}
-	column, err := l.column("weight", setting, weightNames)
-	if err != nil {
-		return err
-	}
-	if t.Header == nil && setting == "" && t.Width() > 2 && !slices.Contains(l.ends[:], 2) {
-		if column = 2; l.holdsTimestamps(column) {
-			return diag.Errorf(t.Pos(0, column), "the third column looks like times, not weights: set network.weight to none, or to the number of the column that has them")
-		}
-	}
-	switch {
-	case column < 0:
-		l.noteUnweighted()
-		return nil
-	case t.Header == nil:
-		l.note("the weights are column %d", column+1)
-	default:
-		l.note("the weights are the column %s", diag.Quote(t.Header[column]))
-	}
-	return l.setWeights(t.Column(column), t.Header == nil)
-}
-
-// holdsTimestamps recognises seconds since 1970, which SNAP's temporal graphs have where others have weights.
-func (l *edgeList) holdsTimestamps(column int) bool {
-	for row := range min(l.table.Rows(), 100) {
-		if seconds, err := strconv.ParseInt(l.table.Cell(row, column), 10, 64); err != nil || seconds < 5e8 || seconds > 3e9 {
-			return false
-		}
-	}
-	return true
-}
-
-func (l *edgeList) noteUnweighted() {
-	l.note("every edge has weight 1")
-	for column, name := range l.table.Header {
-		if !slices.Contains(l.ends[:], column) && !isRowNumber(name) && l.table.Rows() > 0 && table.IsNumber(l.table.Cell(0, column)) {
-			l.warn(l.table.HeaderPos(), "no column is called \"weight\", so every edge has weight 1: set network.weight to %s to use that column, or to none", diag.Quote(name))
-			return
-		}
-	}
 }
 
 // readTypes reads Gephi's column that calls each edge directed or undirected.
@@ -275,7 +167,7 @@ func (l *edgeList) readTypes() error {
 	return nil
 }
 
-// numberByKnown is the fast path: it looks every end up in parallel, and gives up at the first stranger.
+// numberByKnown looks every end up in parallel, and gives up at the first stranger.
 func (l *edgeList) numberByKnown() bool {
 	t := l.table
 	l.From, l.To = kernel.Make[int32](t.Rows()), kernel.Make[int32](t.Rows())

@@ -3,6 +3,7 @@ package graphfile
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/table"
@@ -18,6 +19,39 @@ func (g *Graph) note(format string, values ...any) {
 
 func (g *Graph) warn(pos diag.Pos, format string, values ...any) {
 	g.Warnings = append(g.Warnings, pos.Sprintf(format, values...))
+}
+
+// chooseWeight picks the edge attribute that gives the weights, or -1, and notes its choice.
+func (g *Graph) chooseWeight(setting string, names []string) (int, error) {
+	wanted := weightNames
+	if setting == Unweighted {
+		wanted, names = nil, nil
+	} else if setting != "" {
+		wanted = []string{setting}
+	}
+	for _, name := range wanted {
+		if places := table.Match(names, name); places != nil {
+			g.noteWeights("edge attribute", names[places[0]], setting)
+			return places[0], nil
+		}
+	}
+	switch {
+	case setting != "" && setting != Unweighted:
+		return -1, diag.Errorf(g.text.File(), "network.weight is %s, but the edges have no such attribute: %s", diag.Quote(setting), diag.Hint(setting, names))
+	case len(names) > 0:
+		g.note("every edge has weight 1; network.weight can name one of the edges' attributes: %s", diag.Examples(names, 8))
+	default:
+		g.note("every edge has weight 1")
+	}
+	return -1, nil
+}
+
+// noteWeights says what gave the weights, as a warning too if that was a guess.
+func (g *Graph) noteWeights(kind, name, setting string) {
+	g.note("the weights are the %s %s", kind, diag.Quote(name))
+	if setting == "" && !strings.Contains(table.Key(name), "weight") {
+		g.warn(g.text.File(), "took the weights from the %s %s: set network.weight to confirm that, or to none", kind, diag.Quote(name))
+	}
 }
 
 // setWeights reads a weight for each edge. If they are optional, an edge without one weighs 1.

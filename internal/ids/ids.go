@@ -86,6 +86,14 @@ func (x *Index) Find(name string) int32 {
 	return x.probe(name, uint32(maphash.String(x.seed, name))).number - 1
 }
 
+// FindInteger is Find for an integer in its usual spelling, except that it may miss a large one.
+func (x *Index) FindInteger(value int) int32 {
+	if uint(value) >= uint(len(x.direct)) {
+		return -1
+	}
+	return x.direct[value] - 1
+}
+
 // probe returns the slot that holds name, or the empty one where it belongs.
 func (x *Index) probe(name string, hash uint32) *slot {
 	mask := uint32(len(x.slots) - 1)
@@ -142,7 +150,7 @@ func (x *Index) grow() {
 
 // Detach copies the names into one block, so that they no longer keep their file in memory.
 func (x *Index) Detach() {
-	block := strings.Clone(strings.Join(x.names, ""))
+	block := strings.Join(x.names, "")
 	for i, name := range x.names {
 		x.names[i], block = block[:len(name)], block[len(name):]
 	}

@@ -12,6 +12,8 @@ import (
 	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/source"
 	"github.com/ocp/ocp/internal/table"
+	"github.com/ocp/ocp/network"
+	"github.com/ocp/ocp/objectives"
 	"github.com/ocp/ocp/pmp"
 )
 
@@ -83,11 +85,11 @@ func (d *Document) Network(supply Supply) (*Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	network := l.readNetwork(top)
+	n := l.readNetwork(top)
 	if l.faults.Len() > 0 {
 		return nil, l.faults.Err()
 	}
-	return l.finish(network), nil
+	return l.finish(n), nil
 }
 
 // Load reads the files that the document names, and builds the problem.
@@ -107,7 +109,7 @@ func (d *Document) Load(supply Supply) (*File, error) {
 	l.readObjective(f, top.get("objective"))
 	if l.faults.Len() == 0 {
 		p.Network, p.AgentNames = f.Graph, l.agents.IDs
-		l.faults.JoinAt(d.Pos(nil), p.Validate())
+		l.faults.JoinAt(d.Pos(nil), validateTerms(p))
 	}
 	f.Uncertainty = l.readCalibration(f, top.get("calibration"))
 	if l.faults.Len() > 0 {
@@ -115,6 +117,21 @@ func (d *Document) Load(supply Supply) (*File, error) {
 	}
 	l.finish(f.Network)
 	return f, nil
+}
+
+// validateTerms validates the problem as if it had one agent. The agents' values
+// were checked as they were read, and a second pass over them is not free.
+func validateTerms(p *pmp.Problem) error {
+	alone, err := network.New(1, nil, network.Options{})
+	if err != nil {
+		return err
+	}
+	one := []float64{1}
+	terms := pmp.Problem{Network: alone, Horizon: p.Horizon, Budget: p.Budget, Channels: slices.Clone(p.Channels), Objective: objectives.Linear{Weight: one}}
+	for k := range terms.Channels {
+		terms.Channels[k].Gain = one
+	}
+	return terms.Validate()
 }
 
 func (l *loader) finish(n *Network) *Network {

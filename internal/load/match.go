@@ -2,6 +2,8 @@ package load
 
 import (
 	"slices"
+	"strconv"
+	"strings"
 
 	"gopkg.in/yaml.v3"
 
@@ -59,7 +61,7 @@ func (l *loader) lookUp(names *ids.Index) (agentOf []int32, strangers int) {
 
 // matchOtherwise tries the nodes' labels, and the order of numbered nodes, where the ids do not fit.
 func (l *loader) matchOtherwise(edges *listing, agentOf []int32, strangers int) (_ []int32, left int) {
-	if edges.Numbered && len(agentOf) == len(l.agents.IDs) && (strangers > 0 || l.supply.Edges != nil) {
+	if edges.Numbered && len(agentOf) == len(l.agents.IDs) && (strangers == len(agentOf) || l.supply.Edges != nil || l.countsFromZero()) {
 		for node := range agentOf {
 			agentOf[node] = int32(node)
 		}
@@ -67,10 +69,7 @@ func (l *loader) matchOtherwise(edges *listing, agentOf []int32, strangers int) 
 		return agentOf, 0
 	}
 	for _, a := range edges.Attributes {
-		if !slices.Contains([]string{"name", "label", "id"}, table.Key(a.Name)) {
-			continue
-		}
-		names, _ := edges.Names(a)
+		names := otherNames(edges.Graph, a)
 		if names == nil {
 			continue
 		}
@@ -82,6 +81,24 @@ func (l *loader) matchOtherwise(edges *listing, agentOf []int32, strangers int) 
 		}
 	}
 	return agentOf, strangers
+}
+
+func (l *loader) countsFromZero() bool {
+	for i, id := range l.agents.IDs {
+		if id != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// otherNames returns an attribute's values if they are another way to name the nodes, or nil.
+func otherNames(g *graphfile.Graph, a *graphfile.Attribute) *ids.Index {
+	if !slices.Contains([]string{"name", "label", "id"}, strings.ToLower(a.Name)) {
+		return nil
+	}
+	names, _ := g.Names(a)
+	return names
 }
 
 // namesFrom returns the nodes' names under the attribute that network.id gives, or nil.
@@ -158,6 +175,9 @@ func (l *loader) addAttributes(edges *listing, agentOf []int32) {
 	}
 	nodes := edges.Nodes()
 	for _, attribute := range edges.Attributes {
+		if agentOf == nil {
+			a.aliases = append(a.aliases, func() *ids.Index { return otherNames(nodes, attribute) })
+		}
 		if !taken[table.Key(attribute.Name)] {
 			a.add(attribute.Name, func() table.Column { return a.byAgent(nodes, attribute, agentOf) })
 		}

@@ -4,6 +4,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/ocp/ocp/internal/diag"
+	"github.com/ocp/ocp/internal/ids"
 	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/table"
 	"github.com/ocp/ocp/internal/text"
@@ -111,12 +112,37 @@ func (l *loader) constant(value float64) []float64 {
 
 func (l *loader) byID(n *yaml.Node, what string, read func(*yaml.Node) float64) []float64 {
 	values := l.constant(0)
+	if names := l.aliasFor(n); names != nil {
+		l.pairs(n, what, "", func(key, value *yaml.Node) { values[names.Find(clean(key.Value))] = read(value) })
+		return values
+	}
 	l.pairs(n, what, "", func(key, value *yaml.Node) {
 		if v, agent := read(value), l.agent(key, what); agent >= 0 {
 			values[agent] = v
 		}
 	})
 	return values
+}
+
+// aliasFor returns the nodes' labels or numbers if they have all of a map's keys and the ids have none.
+func (l *loader) aliasFor(n *yaml.Node) *ids.Index {
+	found := func(names *ids.Index) (count int) {
+		for i := 0; i < len(n.Content) && names != nil; i += 2 {
+			if names.Find(clean(n.Content[i].Value)) >= 0 {
+				count++
+			}
+		}
+		return count
+	}
+	if l.agents == nil || l.agents.aliases == nil || found(l.agents.index) > 0 {
+		return nil
+	}
+	for _, alias := range l.agents.aliases {
+		if names := alias(); 2*found(names) == len(n.Content) {
+			return names
+		}
+	}
+	return nil
 }
 
 // agent returns the number of the agent that a node names, or -1.

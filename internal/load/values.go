@@ -136,7 +136,7 @@ func (l *loader) list(n *yaml.Node, what string) []*yaml.Node {
 
 // clean gives a scalar the form that it would have as a cell of a table.
 func clean(s string) string {
-	return source.Normal(table.Trim(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(s)))
+	return source.Normal(table.Trim(strings.ReplaceAll(strings.ReplaceAll(s, "\r\n", "\n"), "\r", "\n")))
 }
 
 // word is a scalar as it is written, or "" for nil.

@@ -146,15 +146,19 @@ func (t *Text) fromLegacy(data []byte, named string) []byte {
 			}
 		}
 	}
-	out, number := make([]byte, 0, len(data)+len(data)/8), 0
+	out, number, mixed := make([]byte, 0, len(data)+len(data)/8), 0, mostlyUTF8(data)
 	for line := range bytes.Lines(data) {
 		if number++; utf8.Valid(line) {
 			out = append(out, line...)
 			continue
 		}
 		start := len(out)
-		for _, c := range line {
-			out = utf8.AppendRune(out, charmap.Windows1252.DecodeByte(c))
+		for len(line) > 0 {
+			r, size := utf8.DecodeRune(line)
+			if size == 1 || !mixed {
+				r, size = charmap.Windows1252.DecodeByte(line[0]), 1
+			}
+			out, line = utf8.AppendRune(out, r), line[size:]
 		}
 		if t.Warnings == nil {
 			t.Warnings = []string{diag.Pos{File: t.Name, Line: number}.Sprintf(
@@ -163,6 +167,20 @@ func (t *Text) fromLegacy(data []byte, named string) []byte {
 		}
 	}
 	return out
+}
+
+// mostlyUTF8 tells UTF-8 with stray bytes from a code page whose bytes now and then happen to be UTF-8.
+func mostlyUTF8(data []byte) bool {
+	balance := 0
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if data = data[size:]; size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			balance--
+		}
+	}
+	return balance >= 0
 }
 
 // declaredEncoding reads an XML declaration.

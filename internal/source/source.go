@@ -185,7 +185,7 @@ func (t *Text) Pos(offset int) diag.Pos {
 	offset = min(max(offset, 0), len(t.Data))
 	line, _ := slices.BinarySearch(t.lines, uint32(offset)+1)
 	before := t.Data[t.lines[line-1]:offset]
-	const longLine = 1 << 16 // beyond it, counting characters for each of many errors would be slow
+	const longLine = 1 << 12 // beyond it, counting characters for each of many errors would be slow
 	if len(before) > longLine {
 		return diag.Pos{File: t.Name, Line: line, Column: len(before) + 1}
 	}

@@ -14,6 +14,7 @@ import (
 const (
 	// chunkBytes of text make a task of about a third of a millisecond.
 	chunkBytes = 1 << 18
+	headBytes  = 1 << 13
 	// A table may have cellsPerByte cells for each byte of its file, beyond freeCells.
 	// Only a very wide row over very many short ones comes near.
 	cellsPerByte, freeCells = 4, 1 << 22
@@ -46,7 +47,7 @@ func (s *splitter) line(at int, cells []span) (_ []span, next int) {
 		if s.separator == spaces && (at == len(data) || data[at] == '\n' || s.isRemark(at, len(cells))) {
 			return cells, lineEnd(data, at) + 1
 		}
-		cell, end := s.cell(at)
+		cell, end := s.cell(at, s.dicts && len(cells) == 2)
 		cells = append(cells, cell)
 		if end == len(data) || data[end] == '\n' {
 			return cells, end + 1
@@ -72,13 +73,13 @@ func (s *splitter) ends(at int) bool {
 }
 
 // cell returns the cell at an offset, and the offset of what ends it.
-func (s *splitter) cell(at int) (cell span, end int) {
+func (s *splitter) cell(at int, mayBeDict bool) (cell span, end int) {
 	if at < len(s.data) && s.data[at] == '"' {
 		if cell, end, ok := s.quoted(at); ok {
 			return cell, end
 		}
 	}
-	if s.dicts && at < len(s.data) && s.data[at] == '{' {
+	if mayBeDict && at < len(s.data) && s.data[at] == '{' {
 		end = lineEnd(s.data, at)
 		if cell = s.trimmed(at, end); s.data[cell.hi-1] == '}' && strings.ContainsAny(s.data[at+1:at+2], `'"}`) {
 			return cell, end
@@ -228,8 +229,11 @@ func (c *chunk) oddRow(at, width int, cells []span) (_ []span, next int) {
 			return cells[:0], next
 		}
 	}
-	cells = cells[:filled(cells)]
-	if c.widest = max(c.widest, len(cells)); len(cells) > width && len(c.long) <= diag.Shown {
+	used := filled(cells)
+	if used == 0 {
+		return cells[:0], next
+	}
+	if c.widest = max(c.widest, used); used > width && len(c.long) <= diag.Shown {
 		c.long = append(c.long, at)
 	}
 	return cells, next
@@ -245,9 +249,13 @@ func (t *Table) repeatsHeader(row []span) bool {
 
 // scan reads the rows from an offset on. Chunks assume that no quoted cell runs
 // over their ends, and if one does, the text is read again in one piece.
-func (t *Table) scan(body int, dicts bool) error {
+func (t *Table) scan(body int, o Options) error {
+	data := t.text.Data
+	if o.Head {
+		data = data[:lineEnd(data, min(len(data), body+headBytes))]
+	}
 	for size := chunkBytes; ; {
-		chunks, err := t.cut(body, size, dicts)
+		chunks, err := t.cut(data, body, size, o.Dicts)
 		if err != nil {
 			return err
 		}
@@ -270,8 +278,7 @@ func (t *Table) scan(body int, dicts bool) error {
 }
 
 // cut divides the text into chunks, each with its share of t.cells.
-func (t *Table) cut(body, size int, dicts bool) ([]chunk, error) {
-	data := t.text.Data
+func (t *Table) cut(data string, body, size int, dicts bool) ([]chunk, error) {
 	var chunks []chunk
 	var lines []int
 	total := 0

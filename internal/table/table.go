@@ -29,10 +29,12 @@ type Options struct {
 	Want [][]string
 	// Headless allows a table without a header, if no row has the wanted names.
 	Headless bool
-	// Dicts takes {...} at the end of a line for one cell, as networkx writes it.
+	// Dicts takes {...} after two cells for the third and last, as networkx writes it.
 	Dicts bool
 	// Sheet names the sheet of a workbook.
 	Sheet string
+	// Head reads only the first rows of a text, for [Table.Pairs].
+	Head bool
 }
 
 // Table is rows of cells, all of one width.
@@ -86,7 +88,7 @@ func Parse(text *source.Text, o Options) (*Table, error) {
 	t.text = text.Composed()
 	t.marks = sync.OnceValue(t.decimalMarks)
 	body, headed := t.findLayout(o)
-	if err := t.scan(body, o.Dicts); err != nil {
+	if err := t.scan(body, o); err != nil {
 		return nil, err
 	}
 	if !headed && !o.Headless {
@@ -95,9 +97,11 @@ func Parse(text *source.Text, o Options) (*Table, error) {
 		}
 		t.TakeHeader()
 	}
-	t.dropFooter()
-	t.dropTotals()
-	t.dropMargin()
+	if !o.Head {
+		t.dropFooter()
+		t.dropTotals()
+		t.dropMargin()
+	}
 	return t, nil
 }
 
