@@ -6,6 +6,7 @@ agents: ["<img src=x>", "=2+2", "Ирина", "007", "a,\"b\"", "\e[2J"]
 network:
   edges: [["<img src=x>", "=2+2", 0.2], ["=2+2", "Ирина", 0.1], ["Ирина", "007", 0.2], ["007", "a,\"b\"", 0.1]]
 opinion: -0.3
+stubbornness: 0.05
 channels:
   - {name: "<script>alert(1)</script>", gain: [0.1, 0, 0, 0, 0, 0]}
   - {name: "=1+1", gain: [0, 0.1, 0, 0, 0, 0], cost: {exponent: 0.7}}

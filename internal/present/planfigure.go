@@ -98,6 +98,13 @@ func (p Plan) curvePanel(curves *pmp.Curves) chart.Panel {
 	if len(used) > mostShaded {
 		shades = nil
 	}
+	axis := effectivenessAxis(r.WaterLevel, running, all)
+	for i, mark := range coloured {
+		if line := mark.(chart.Line); axis.Min < axis.Max && floats.Max(line.Y) < axis.Min {
+			line.Name += " (below the axis)"
+			coloured[i] = line
+		}
+	}
 	// The grey curves are drawn first and named last.
 	marks := slices.Concat(shades, idle, others, coloured)
 	if others != nil {
@@ -109,7 +116,7 @@ func (p Plan) curvePanel(curves *pmp.Curves) chart.Panel {
 	marks = append(marks, chart.Rule{Name: "water line, " + text.Number(r.WaterLevel, 3), At: r.WaterLevel})
 	return chart.Panel{
 		Title: "Cost-effectiveness: a channel runs while its curve is above the water line",
-		X:     p.timeAxis(), Y: effectivenessAxis(r.WaterLevel, running, all), Height: 165, Marks: append(marks, levels...),
+		X:     p.timeAxis(), Y: axis, Height: 165, Marks: append(marks, levels...),
 	}
 }
 
@@ -124,7 +131,7 @@ func effectivenessAxis(water float64, running, all []float64) chart.Axis {
 		return chart.Axis{Label: label, Zero: true}
 	case water > 0 && high > 12*water:
 		return chart.Axis{Label: label + " (log scale)", Log: true, Min: water / 4, Max: 1.15 * high}
-	case floor > high/2 && spread > high/100:
+	case floor > high/3 && spread > high/100:
 		return chart.Axis{Label: label, Min: floor - spread/3, Max: high + spread/20}
 	}
 	return chart.Axis{Label: label, Min: 1.05 * max(low, min(floor, -high/4), -high), Max: 1.05 * high}
