@@ -50,7 +50,9 @@ func NewFrontier(ctx context.Context, problem *pmp.Problem, settings Settings) (
 	if err != nil {
 		return nil, err
 	}
-	return &Frontier{s, cmp.Or(s.Starts, max(own.starts/fewer, fewest)), []*foothold{own}}, nil
+	// The first search may have gone on longer for being hard, which the others need not be.
+	starts := min(max(own.starts/fewer, fewest), fewest+2*len(problem.Channels))
+	return &Frontier{s, cmp.Or(s.Starts, starts), []*foothold{own}}, nil
 }
 
 func (s *solver) foothold(ctx context.Context) (*foothold, error) {

@@ -57,9 +57,9 @@ func TestAnInterruptPrintsTheBestSoFar(t *testing.T) {
 func TestAWrittenPlanReadsBackToItsValue(t *testing.T) {
 	for _, c := range [][]string{
 		{"testdata/names.yaml", "plan.csv"},
-		{"testdata/names.yaml", "plan.tsv"},
+		{"testdata/names.yaml", "plan.xlsx"},
 		{"testdata/names.yaml", "plan.csv", "--every", "week"},
-		{"testdata/names.yaml", "plan.tsv", "--every", "day"},
+		{"testdata/names.yaml", "plan.xlsx", "--every", "day"},
 		{"testdata/names.yaml", "plan.csv", "--every", "2.5"},
 		{"../testdata/cases/sigmoid-everything.yaml", "plan.csv"},
 		{"../testdata/cases/sigmoid-other-units.yaml", "plan.csv"},
