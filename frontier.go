@@ -51,7 +51,7 @@ func NewFrontier(ctx context.Context, problem *pmp.Problem, settings Settings) (
 		return nil, err
 	}
 	// The first search may have gone on longer for being hard, which the others need not be.
-	starts := min(max(own.starts/fewer, fewest), fewest+2*len(problem.Channels))
+	starts := min(max(own.starts/fewer, fewest), fewest+4*len(problem.Channels))
 	return &Frontier{s, cmp.Or(s.Starts, starts), []*foothold{own}}, nil
 }
 

@@ -13,5 +13,5 @@ channels:
   - {name: "電視", gain: [0, 0, 0.1, 0, 0, 0], max_rate: [[0, 0.5], [20, 2]]}
   - {name: "'-تلفزيون, \"new\"", gain: [0, 0, 0, 0.1, 0, 0]}
   - {name: "007", gain: [0, 0, 0, 0, 0.1, 0]}
-  - {name: "\e[31mred", gain: [0, 0, 0, 0, 0, 0.1]}
+  - {name: "@SUM(A1) & <b>", gain: [0, 0, 0, 0, 0, 0.1]}
 objective: {type: sigmoid, steepness: 3}

@@ -74,7 +74,11 @@ func mix(r *ocp.Result, width int) string {
 	var parts []string
 	for _, k := range bySpend(r) {
 		if c := r.Channels[k]; c.Spend > 0 {
-			parts = append(parts, fmt.Sprintf("%s %.0f%%", text.Shorten(text.Printable(c.Name), width-9), 100*c.Spend/r.Spend))
+			percent := fmt.Sprintf("%.0f%%", 100*c.Spend/r.Spend)
+			if percent == "0%" {
+				percent = "<1%"
+			}
+			parts = append(parts, text.Shorten(text.Printable(c.Name), width-9)+" "+percent)
 		}
 	}
 	line := strings.Join(parts, ", ")

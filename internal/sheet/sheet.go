@@ -47,16 +47,18 @@ func (s Sheet) Write(w io.Writer, path string) error {
 	case ".tsv":
 		out.Comma = '\t'
 	}
-	err, record := out.Write(s.Header), []string(nil)
+	if err := out.Write(s.Header); err != nil {
+		return err
+	}
+	var record []string
 	for row := range s.Rows {
-		if err != nil {
-			break
-		}
 		record = record[:0]
 		for _, cell := range row {
 			record = append(record, spell(cell))
 		}
-		err = out.Write(record)
+		if err := out.Write(record); err != nil {
+			return err
+		}
 	}
 	out.Flush()
 	return out.Error()
@@ -102,6 +104,9 @@ func (s Sheet) writeWorkbook(book *excelize.File, w io.Writer) error {
 		}
 		cells = cells[:0]
 		for _, cell := range row {
+			if name, ok := cell.(string); ok && strings.ContainsFunc(name, beyondXML) {
+				return fmt.Errorf("a workbook cannot hold the control character in %q: write the table as .csv", name)
+			}
 			cells = append(cells, workbookCell(cell, day))
 		}
 		if err := out.SetRow("A"+strconv.Itoa(line), cells); err != nil {
@@ -113,6 +118,8 @@ func (s Sheet) writeWorkbook(book *excelize.File, w io.Writer) error {
 	}
 	return book.Write(w)
 }
+
+func beyondXML(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
 
 func workbookCell(cell any, dayStyle int) any {
 	switch cell := cell.(type) {
