@@ -239,7 +239,14 @@ func (p *Problem) entryRecord(entry load.Entry, gains []calibrate.Gain, groups *
 	return n
 }
 
-func word(s string) *yaml.Node { return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: s} }
+// word is text. The encoder quotes what looks like a number, but not what is special in older YAML.
+func word(s string) *yaml.Node {
+	n := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: s}
+	if slices.Contains([]string{"<<", "=", "y", "n", "yes", "no", "on", "off"}, strings.ToLower(s)) {
+		n.Style = yaml.DoubleQuotedStyle
+	}
+	return n
+}
 
 func number(x float64) *yaml.Node {
 	return &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(cmp.Or(x, 0), 'g', 12, 64)}

@@ -7,8 +7,8 @@ import (
 	"github.com/ocp/ocp/internal/lsq"
 )
 
-// leastClusters is the effective number of units below which their scatter says too little.
-const leastClusters = 3.5
+// With fewer units than these, in all or in effect, their scatter says too little.
+const leastUnits, leastClusters = 5, 2.2
 
 // Jackknife estimates the variance of c . errors from how much it would change if each
 // unit were left out, which assumes nothing about the errors within a unit. The basis is
@@ -20,7 +20,7 @@ func (r Rows) Jackknife(c, residual []float64, basis [][]float64) float64 {
 		share := kernel.Dot(c[lo:hi], c[lo:]) / total
 		concentration, units = concentration+share*share, units+1
 	}
-	if !(concentration*leastClusters <= 1) {
+	if units < leastUnits || !(concentration*leastClusters <= 1) {
 		return 0
 	}
 	for lo, hi := range r.Units {
@@ -47,7 +47,6 @@ func hidden(c, residual []float64, basis [][]float64, first int) (sum float64) {
 	}
 	return sum
 }
-
 
 // Units yields the range of each unit's rows.
 func (r Rows) Units(yield func(lo, hi int) bool) {
