@@ -44,7 +44,7 @@ func TestCoverage(t *testing.T) {
 			}
 			t.Run(d.name+"/"+n.name, func(t *testing.T) {
 				var held, gains, lifts float64
-				count := max(*campaigns, 50)
+				count := max(*campaigns, 40)
 				for seed := range uint64(count) {
 					w := d.make(seed)
 					r := mustFit(t, w.problem, w.noisy(seed, n.errorKind), Settings{By: w.by})

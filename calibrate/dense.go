@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -26,11 +27,19 @@ type dense struct {
 
 func newDense(d *design) (s *dense, err error) {
 	s = &dense{design: d}
-	if s.stored, err = d.columns(0, d.coefficients); err != nil {
-		return nil, err
-	}
 	if s.starts, err = d.newStartRemover(); err != nil {
 		return nil, err
+	}
+	if many, ok := s.starts.(*manyStarts); ok {
+		s.stored, err = many.coefficientColumns()
+	} else {
+		s.stored, err = d.columns(0, d.coefficients)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if !(slices.Max(lsq.Norms(s.stored)) < hugest) {
+		return nil, errors.New("the gains times the past rates are too large to compute with: use smaller units")
 	}
 	if s.all, err = s.factor(d.Root, s.stored); err != nil {
 		return nil, err

@@ -2,13 +2,11 @@ package calibrate
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/flow"
-	"github.com/ocp/ocp/internal/lsq"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/sparse"
 )
@@ -119,9 +117,6 @@ func (d *design) columns(lo, hi int) ([][]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-	}
-	if slices.ContainsFunc(columns, func(c []float64) bool { return !(lsq.Norm(c) < hugest) }) {
-		return nil, errors.New("the gains times the past rates are too large to compute with: use smaller units")
 	}
 	return columns, nil
 }

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/kernel"
@@ -91,6 +92,39 @@ func (p *products) transpose(root []float64, rows [][]float64) [][]float64 {
 		}
 	}
 	return unknowns
+}
+
+// coefficientColumns is quicker than [design.columns] on a large graph, since a channel's groups share their passes.
+func (p *products) coefficientColumns() (columns [][]float64, err error) {
+	for _, f := range p.families {
+		var found [][]float64
+		if s := p.sources[f.Channels[0]]; len(f.Channels) == 1 && s.pulses != nil {
+			own := &products{p.design, p.sampler, []term{{s.pattern, p.sampler.Course(s.pulses)}}}
+			found, err = own.appliedToEach(f.first, f.end)
+		} else {
+			found, err = p.columns(f.first, f.end)
+		}
+		if columns = append(columns, found...); err != nil {
+			return nil, err
+		}
+	}
+	drift, err := p.columns(len(p.gains), p.coefficients)
+	return append(columns, drift...), err
+}
+
+func (p *products) appliedToEach(lo, hi int) (columns [][]float64, err error) {
+	for ; lo < hi; lo += kernel.Lanes {
+		batch := zeros(min(kernel.Lanes, hi-lo), p.coefficients)
+		for v, x := range batch {
+			x[lo+v] = 1
+		}
+		found, err := p.apply(curve.Ones(len(p.Root)), batch)
+		if err != nil {
+			return nil, err
+		}
+		columns = append(columns, found...)
+	}
+	return columns, nil
 }
 
 // startWeights estimates one over the squared length of each start's column. The

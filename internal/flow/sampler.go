@@ -19,7 +19,11 @@ type Sampler struct {
 }
 
 // Course is how a vector acts in time: the series' weights, by time and by term.
-type Course struct{ byTime, byTerm kernel.Matrix }
+type Course struct {
+	byTime, byTerm kernel.Matrix
+	// felt is, for each ringDepth terms, the range of times at which they have any weight.
+	felt [][2]int
+}
 
 // Samples holds the opinions of each agent at each time, for each vector.
 type Samples struct {
@@ -30,7 +34,7 @@ type Samples struct {
 // ringDepth is the number of terms combined at a time.
 const ringDepth = 16
 
-// NewSampler prepares for times from 0 to the system's horizon.
+// NewSampler prepares for times that ascend from 0 to the system's horizon.
 func NewSampler(system System, times []float64) (*Sampler, error) {
 	diagonal := system.diagonal()
 	e := newExpansion(system, diagonal)
@@ -49,7 +53,7 @@ func (s *Sampler) Terms() int { return s.terms }
 
 // Course returns the course of a push with these pulses or, for nil, of x(0).
 func (s *Sampler) Course(pulses []Pulse) Course {
-	c := Course{kernel.NewMatrix(len(s.times), s.terms), kernel.NewMatrix(s.terms, len(s.times))}
+	c := Course{kernel.NewMatrix(len(s.times), s.terms), kernel.NewMatrix(s.terms, len(s.times)), make([][2]int, parallel.Count(s.terms, ringDepth))}
 	var weights []float64
 	for at, t := range s.times {
 		row := c.byTime.From(at, 0).Data[:s.terms]
@@ -58,8 +62,15 @@ func (s *Sampler) Course(pulses []Pulse) Course {
 			first, weights = s.series.weights(weights, tau, s.terms)
 			kernel.AddScaled(row[first:][:len(weights)], weight, weights)
 		})
+		negligible := 1e-17 * curve.Largest(row)
 		for j, w := range row {
 			c.byTerm.Data[j*c.byTerm.Stride+at] = w
+			if felt := &c.felt[j/ringDepth]; w > negligible {
+				if felt[1] == 0 {
+					felt[0] = at
+				}
+				felt[1] = at + 1
+			}
 		}
 	}
 	return c
@@ -81,8 +92,9 @@ func (s *Sampler) Forward(ctx context.Context, x Samples, c Course, vectors [][]
 	width := x.lanes * s.series.agents
 	ring := kernel.NewMatrix(ringDepth, width)
 	return s.series.walk(ctx, ring, vectors, s.terms, func(first, count int) {
+		felt := c.felt[first/ringDepth]
 		parallel.Ranges(width, band, func(lo, hi int) {
-			kernel.MulAdd(x.rows.From(0, lo), c.byTime.From(0, first), ring.From(0, lo), len(s.times), count, hi-lo)
+			kernel.MulAdd(x.rows.From(felt[0], lo), c.byTime.From(felt[0], first), ring.From(0, lo), felt[1]-felt[0], count, hi-lo)
 		})
 	})
 }
@@ -99,14 +111,14 @@ func (s *Sampler) Backward(x Samples, c Course) [][]float64 {
 	for j := s.terms - 1; j >= 0; j-- {
 		alpha, _ := s.series.step(j + 1)
 		_, beta := s.series.step(j + 2)
-		slot := j % ringDepth
+		slot, felt := j%ringDepth, c.felt[j/ringDepth]
 		parallel.Ranges(agents, height, func(lo, hi int) {
 			from, to := lo*x.lanes, hi*x.lanes
 			if slot == ringDepth-1 || j == s.terms-1 {
 				for r := range slot + 1 {
 					clear(ring.From(r, 0).Data[from:to])
 				}
-				kernel.MulAdd(ring.From(0, from), c.byTerm.From(j-slot, 0), x.rows.From(0, from), slot+1, len(s.times), to-from)
+				kernel.MulAdd(ring.From(0, from), c.byTerm.From(j-slot, felt[0]), x.rows.From(felt[0], from), slot+1, felt[1]-felt[0], to-from)
 			}
 			apply(older, latest, older, alpha, beta, lo, hi)
 			kernel.AddScaled(older[from:to], 1, ring.From(slot, 0).Data[from:to])

@@ -18,7 +18,7 @@ type Operator struct {
 }
 
 // Effort says when to stop: once two steps have together cut the sum of squares by
-// less than a share of it, or it has fallen by the square of that share. The share
+// less than a share of it, or it has fallen by the cube of that share. The share
 // is Fine for the first Patience steps, and then Coarse.
 type Effort struct {
 	Fine, Coarse   float64
@@ -94,5 +94,5 @@ func (it *Iterate) move(image []float64, step int, share float64) {
 	kernel.AddScaled(it.Residual, -length, image)
 	it.cuts[step%len(it.cuts)] = length * length * curvature
 	left := kernel.Dot(it.Residual, it.Residual)
-	it.Settled = left <= share*share*it.first || step >= len(it.cuts)-1 && floats.Sum(it.cuts[:]) <= share*left
+	it.Settled = left <= max(share*share*share, 1e-26)*it.first || step >= len(it.cuts)-1 && floats.Sum(it.cuts[:]) <= share*left
 }

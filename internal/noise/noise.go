@@ -200,11 +200,11 @@ func (m *Model) Of(c []float64) (own, shared Spread) {
 
 // Shares returns the parts of a typical poll's variance that are serial and shared.
 func (m *Model) Shares() (serial, shared float64) {
-	serial = floats.Sum(m.average.serial)
+	serial = floats.Sum(m.average.serial[1:]) // the first chain has no memory
 	if m.shared != nil {
 		shared = floats.Sum(m.shared.variances)
 	}
-	if total := m.average.sampling + serial + shared; total > 0 {
+	if total := m.average.sampling + m.average.serial[0] + serial + shared; total > 0 {
 		return serial / total, shared / total
 	}
 	return 0, 0

@@ -74,7 +74,9 @@ func readAnswers(f *load.File, t *table.Table, codes []string) (*answers, error)
 		for at, column := range columns {
 			one := answer{timeOf(row, at), opinions[row*len(columns)+at], sizes[row], 0, row, column}
 			if math.IsNaN(one.opinion) || one.size == 0 {
-				a.unanswered++
+				if !one.time.Missing() {
+					a.unanswered++
+				}
 				continue
 			}
 			if one.time.Missing() {

@@ -2,6 +2,7 @@
 package polls
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -39,6 +40,7 @@ func Read(f *load.File, pollsPath, historyPath string, codes []string) (*Record,
 		return nil, faults.Err()
 	}
 	r := &Record{Units: answers.units.names, Unanswered: answers.unanswered, Warnings: slices.Concat(t.Warnings, answers.warnings, warnings)}
+	r.readSerials(answers, history)
 	if r.Start, err = origin(f.Start, answers, history); err != nil {
 		return nil, err
 	}
@@ -60,6 +62,34 @@ func Read(f *load.File, pollsPath, historyPath string, codes []string) (*Record,
 		return nil, faults.Err()
 	}
 	return r, nil
+}
+
+// readSerials takes numbers such as 46084 for the dates that a spreadsheet means by them, if
+// that puts them near the other dates in the two files.
+func (r *Record) readSerials(answers *answers, history []load.PlanRow) {
+	const nearDays = 3660
+	var moments []*table.Moment
+	for i := range answers.list {
+		moments = append(moments, &answers.list[i].time)
+	}
+	for i := range history {
+		moments = append(moments, &history[i].Start, &history[i].End)
+	}
+	dated := slices.IndexFunc(moments, (*table.Moment).IsDate)
+	if dated < 0 {
+		return
+	}
+	epoch, warned := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC), false
+	near := moments[dated].Since(epoch, false)
+	for _, m := range moments {
+		if serial := m.Number; !m.IsDate() && math.Abs(serial-near) < nearDays {
+			days, part := math.Modf(serial)
+			*m = table.Moment{Number: math.NaN(), Date: epoch.AddDate(0, 0, int(days)).Add(time.Duration(math.Round(part*86400)) * time.Second), Clock: part != 0}
+			if !warned {
+				warned, r.Warnings = true, append(r.Warnings, fmt.Sprintf("read the time %g as a spreadsheet's number for %s, and so on: save such cells as dates", serial, m.Date.Format(time.DateOnly)))
+			}
+		}
+	}
 }
 
 // origin is the date of time 0: the problem's start, or else the earliest date.

@@ -53,6 +53,7 @@ func TestForms(t *testing.T) {
 		"everyone":  {"Date,Opinion,Sample Size\n2026-03-01,1,500\n2026-03-08,2,\n", datedHistory, "0:[0 1 2]=1*500 7:[0 1 2]=2*500", "median sample size"},
 		"code":      {"id,0,1,2,3\nann,1,2,3,99\nbob,2,4,5,3\n", history, "", "--missing 99"},
 		"repeats":   {"date,id,opinion\n2026-03-09,ann,1\n2026-03-09,ann,1\n", datedHistory, "", "repeat"},
+		"serials":   {"date,age,opinion\n46082,OLD,1\n46090,old,2\n", datedHistory, "0:[1 2]=1*1 8:[1 2]=2*1", "number for 2026-03-01"},
 		"weights":   {"time,id,opinion,n\n1,ann,1,40\n", history, "1:[0]=1*1", "call it sample_size"},
 	} {
 		r, err := Read(town(t), write(t, "polls.csv", c.polls), write(t, "history.csv", c.history), []string{"-99", "refused"})
@@ -75,6 +76,7 @@ func TestFaults(t *testing.T) {
 		{"time,age,opinion\n1,elderly,1\n", history, `no agent has "elderly"`},
 		{"time,age,region,opinion\n1,young,south,1\n", history, "no agent is all of"},
 		{"time,agegroup,opinion\n1,old,1\n", history, "no column says who"},
+		{",0,1\nann,1,2\n", history, "no column"},
 		{"time,id,opinion\n1,,1\n", history, "does not say who"},
 		{"time,id,opinion\n,ann,1\n", history, "has no time"},
 		{"time,id,opinion\n1,ann,maybe\n", history, "--missing"},

@@ -20,8 +20,8 @@ type units struct {
 	answers  *answers
 	idColumn int
 	keys     []key
-	// known maps a row's cells to its unit.
-	known map[string]int
+	// known maps a row's cells to its unit, and named its members, which other cells may spell too.
+	known, named map[string]int
 }
 
 // key is a column of both tables.
@@ -36,10 +36,10 @@ var everyone = []string{"all", "everyone", "total", "overall"}
 
 // newUnits returns nil after a fault. The taken columns have other uses.
 func newUnits(agents *load.Agents, a *answers, taken []int) *units {
-	u := &units{agents: agents, answers: a, idColumn: a.find(idNames), known: map[string]int{}}
+	u := &units{agents: agents, answers: a, idColumn: a.find(idNames), known: map[string]int{}, named: map[string]int{}}
 	var others []string
 	for column, heading := range a.Header {
-		if column == u.idColumn || slices.Contains(taken, column) || heading == "" {
+		if column == u.idColumn || slices.Contains(taken, column) {
 			continue
 		}
 		if !agents.Has(heading) {
@@ -54,7 +54,10 @@ func newUnits(agents *load.Agents, a *answers, taken []int) *units {
 			u.keys = append(u.keys, k)
 		}
 	}
-	if u.idColumn < 0 && u.keys == nil && others != nil {
+	if u.idColumn < 0 && u.keys == nil && slices.Contains(others, "") {
+		a.faults.Add(a.HeaderPos(), "no column says who was polled, and one has no heading: call it id, or by a column of the agents; for polls of everyone, remove it")
+		return nil
+	} else if u.idColumn < 0 && u.keys == nil && others != nil {
 		a.faults.Add(a.HeaderPos(), "no column says who was polled, since %s is not among the agents' columns: %s; for polls of everyone, remove it",
 			diag.Quote(others[0]), diag.Hint(others[0], agents.Columns()))
 		return nil
@@ -87,15 +90,21 @@ func (u *units) of(row int) int {
 		} else {
 			name, members = u.group(row)
 		}
-		unit, u.known[cells] = len(u.names), len(u.names)
-		u.names, u.members = append(u.names, name), append(u.members, members)
+		identity := fmt.Sprint(members)
+		if unit, known = u.named[identity]; !known {
+			unit, u.named[identity] = len(u.names), len(u.names)
+			u.names, u.members = append(u.names, name), append(u.members, members)
+		}
+		u.known[cells] = unit
 	}
 	return unit
 }
 
 func (u *units) agent(row int, id string) []int {
 	agent, ok := u.agents.Find(id)
-	if !ok {
+	if _, known := u.agents.Find(strings.TrimSuffix(id, ".0")); !ok && known {
+		u.answers.faults.Add(u.answers.Pos(row, u.idColumn), "%s is not an agent, since ids are text: save them without \".0\"", diag.Quote(id))
+	} else if !ok {
 		u.answers.faults.Add(u.answers.Pos(row, u.idColumn), "%s is not an agent: %s", diag.Quote(id), diag.Hint(id, u.agents.IDs))
 	}
 	return []int{agent}
@@ -107,6 +116,11 @@ func (u *units) group(row int) (name string, members []int) {
 	for _, k := range u.keys {
 		value := a.Cell(row, k.column)
 		g, ok := k.Find(value)
+		if !ok && value != "" {
+			if places := table.Match(k.Names, value); len(places) == 1 {
+				g, ok, value = places[0], true, k.Names[places[0]]
+			}
+		}
 		said = said || value != ""
 		switch {
 		case ok && names == nil:
