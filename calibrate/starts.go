@@ -151,7 +151,7 @@ func (s *manyStarts) remove(root []float64, columns [][]float64) (*reduced, erro
 	r.qr = lsq.Factor(rests, r.sizes, unidentified)
 	target, effort := times(root, s.target), s.effort(1e-13, 2e-4)
 	if slices.Contains(root, 0) { // a trial fit, of which only the size of the errors matters
-		effort.Coarse = 1e-2
+		effort.Coarse = 3e-3
 	}
 	r.qr.Remove(target)
 	found, err := s.operator(root, r.qr).Solve([][]float64{target}, effort)
