@@ -16,10 +16,12 @@ import (
 // starts each budget from its neighbours' plans. It is not safe for concurrent use.
 type Frontier struct {
 	solver *solver
-	// starts is the number for each budget after the problem's own.
+	// starts is the number for each search after the problem's own.
 	starts int
 	// known ascends in budget, and never falls in value.
 	known []*foothold
+	// climbs counts the searches, so that each has a seed of its own.
+	climbs uint64
 }
 
 // FrontierPoint is the best plan found for a budget. Its WaterLevel is the
@@ -34,13 +36,15 @@ type foothold struct {
 	budget float64
 	*solver
 	finding
+	// settled is set once the budget has had its second search.
+	settled bool
 }
 
 // NewFrontier solves the problem at its own budget. Of the settings it heeds
 // Costate, Starts, Seed, MemoryLimit, WarmStarts and Progress. If Starts is 0,
 // later budgets get fewer than the first, since they learn from each other.
 func NewFrontier(ctx context.Context, problem *pmp.Problem, settings Settings) (*Frontier, error) {
-	const fewer, fewest = 6, 8
+	const fewer, fewest = 10, 6
 	settings.Method, settings.MaxSwitches, settings.Gap = Auto, nil, 0
 	s, err := newSolver(ctx, problem, settings)
 	if err != nil {
@@ -51,8 +55,8 @@ func NewFrontier(ctx context.Context, problem *pmp.Problem, settings Settings) (
 		return nil, err
 	}
 	// The first search may have gone on longer for being hard, which the others need not be.
-	starts := min(max(own.starts/fewer, fewest), fewest+4*len(problem.Channels))
-	return &Frontier{s, cmp.Or(s.Starts, starts), []*foothold{own}}, nil
+	starts := min(max(own.starts/fewer, fewest), fewest+2*len(problem.Channels))
+	return &Frontier{solver: s, starts: cmp.Or(s.Starts, starts), known: []*foothold{own}}, nil
 }
 
 func (s *solver) foothold(ctx context.Context) (*foothold, error) {
@@ -67,7 +71,7 @@ func (s *solver) foothold(ctx context.Context) (*foothold, error) {
 	if math.IsInf(found.Value, -1) {
 		return nil, errNotFinite
 	}
-	return &foothold{s.problem.Budget, s, s.prove(ctx, reach, found)}, nil
+	return &foothold{budget: s.problem.Budget, solver: s, finding: s.prove(ctx, reach, found)}, nil
 }
 
 // Range returns the least budget that pays the channels' minimum spends, and the most that they could spend.
@@ -90,14 +94,17 @@ func (f *Frontier) Trace(ctx context.Context, budgets []float64) ([]FrontierPoin
 		}
 	}
 	for i := 0; i < len(budgets) && ctx.Err() == nil; i++ {
-		f.solver.reporter.report(Progress{Stage: "tracing the frontier", Done: i, Total: len(budgets)})
+		f.solver.reporter.report(Progress{Stage: "tracing the frontier", Done: i, Total: 2 * len(budgets)})
 		if err := f.visit(ctx, budgets[i], f.starts); err != nil {
 			return nil, err
 		}
 	}
 	// A good kind of plan that was first seen at a high budget may suit the lower ones.
-	for i := len(f.known) - 2; i >= 0; i-- {
-		f.known[i].learn(ctx, f.known[i+1])
+	for i := len(budgets) - 1; i >= 0 && ctx.Err() == nil; i-- {
+		f.solver.reporter.report(Progress{Stage: "tracing the frontier", Done: 2*len(budgets) - 1 - i, Total: 2 * len(budgets)})
+		if err := f.revisit(ctx, budgets[i]); err != nil {
+			return nil, err
+		}
 	}
 	f.keepRising(ctx)
 	var points []FrontierPoint
@@ -184,18 +191,49 @@ const noSearch = -1
 
 // visit solves at a budget, unless that is done.
 func (f *Frontier) visit(ctx context.Context, budget float64, starts int) error {
-	at, present := slices.BinarySearchFunc(f.known, budget, func(h *foothold, b float64) int { return cmp.Compare(h.budget, b) })
+	at, present := f.place(budget)
 	if present {
 		return nil
 	}
+	h, err := f.climb(ctx, budget, starts, f.known[max(at-1, 0):min(at+1, len(f.known))])
+	if err == nil {
+		f.known = slices.Insert(f.known, at, h)
+		f.keepRising(ctx)
+	}
+	return err
+}
+
+// revisit searches a known budget again, now that it has neighbours on both sides.
+func (f *Frontier) revisit(ctx context.Context, budget float64) error {
+	const reach = 2
+	at, _ := f.place(budget)
+	old := f.known[at]
+	if old.settled || old.core().Reduced() || old.proven(new(Result), old.finding) {
+		return nil
+	}
+	h, err := f.climb(ctx, budget, f.starts, f.known[max(at-reach, 0):min(at+reach+1, len(f.known))])
+	if err == nil && !h.interrupted && h.Value > old.Value+1e-9*math.Abs(old.Lift()) {
+		f.known[at] = h
+	}
+	f.known[at].settled = true
+	return err
+}
+
+func (f *Frontier) place(budget float64) (at int, present bool) {
+	return slices.BinarySearchFunc(f.known, budget, func(h *foothold, b float64) int { return cmp.Compare(h.budget, b) })
+}
+
+// climb solves at a budget from the neighbours' plans and so many starts of its own.
+func (f *Frontier) climb(ctx context.Context, budget float64, starts int, neighbours []*foothold) (*foothold, error) {
 	s, problem := *f.solver, *f.solver.problem
 	var err error
 	if s.model, err = s.model.WithBudget(budget); err != nil {
-		return err
+		return nil, err
 	}
+	f.climbs++
 	problem.Budget = budget
-	s.problem, s.reporter, s.Starts, s.Seed, s.WarmStarts = &problem, &reporter{}, starts, s.Seed+uint64(len(f.known)), nil
-	for _, neighbour := range f.known[max(at-1, 0):min(at+1, len(f.known))] {
+	s.problem, s.reporter, s.Starts, s.Seed, s.WarmStarts = &problem, &reporter{}, starts, s.Seed+f.climbs, nil
+	for _, neighbour := range neighbours {
 		s.WarmStarts = append(s.WarmStarts, response.ConvertPlan[pmp.Wave](neighbour.Plan))
 	}
 	if starts == noSearch && !s.core().Reduced() {
@@ -203,12 +241,10 @@ func (f *Frontier) visit(ctx context.Context, budget float64, starts int) error 
 	}
 	h, err := s.foothold(ctx)
 	if err != nil {
-		return fmt.Errorf("at a budget of %g, %w", budget, err)
+		return nil, fmt.Errorf("at a budget of %g, %w", budget, err)
 	}
 	s.Method = Auto
-	f.known = slices.Insert(f.known, at, h)
-	f.keepRising(ctx)
-	return nil
+	return h, nil
 }
 
 // keepRising uses the fact that a plan for one budget is feasible at any higher one.

@@ -79,8 +79,8 @@ func TestReportsInChromium(t *testing.T) {
 		{"election", "solve", filepath.Join(dir, defaultFile), "Who decides late"},
 		{"many", "solve", "../testdata/cases/sigmoid-84.yaml", "Beside the rules of thumb"},
 		{"names", "solve", "testdata/names.yaml", "<script>alert(1)</script>"},
-		{"compare", "compare", "testdata/names.yaml", "電視"},
-		{"frontier", "frontier", "testdata/names.yaml", "=1+1"},
+		{"compare", "compare", "testdata/names.yaml", "=1+1"},
+		{"frontier", "frontier", "testdata/names.yaml", "電視"},
 	} {
 		report := filepath.Join(dir, c.name+".html")
 		mustRun(t, c.command, c.problem, "--report", report)

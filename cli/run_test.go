@@ -96,7 +96,7 @@ func TestNoRuleOfThumbBeatsTheSolver(t *testing.T) {
 
 func TestNamesCannotSteerTheTerminal(t *testing.T) {
 	for _, name := range []string{"solve", "frontier"} {
-		if out := mustRun(t, name, "testdata/names.yaml", "--set", `channels.4.name="\e[31m"`); strings.Contains(out, "\x1b") || !strings.Contains(out, "=1+1") {
+		if out := mustRun(t, name, "testdata/names.yaml", "--set", `channels.4.name="\e[31m"`); strings.Contains(out, "\x1b") || !strings.Contains(out, "電視") {
 			t.Errorf("%s printed:\n%q", name, out)
 		}
 	}

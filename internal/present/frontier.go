@@ -161,11 +161,17 @@ func (f Frontier) Figure() chart.Figure {
 
 // Page is the report on a frontier.
 func (f Frontier) Page(warnings []string) page.Page {
+	first, last := f.Points[0], f.Points[len(f.Points)-1]
+	lead := f.Findings()
+	if len(f.Points) > 1 {
+		lead = slices.Insert(lead, 0, fmt.Sprintf("Raising the budget from %s to %s takes the %s from %s to %s.",
+			text.Number(first.Budget, 6), text.Number(last.Budget, 6), f.Unit(), f.values()(first.Objective), f.values()(last.Objective)))
+	}
 	report := page.Page{
-		Title: f.Title(), Subtitle: f.Outline(), Lead: f.Findings(), Warnings: warnings,
+		Title: f.Title(), Subtitle: f.Outline(), Lead: lead, Warnings: warnings,
 		Sections: []page.Section{
 			{Title: "The frontier", Figure: new(f.Figure())},
-			{Title: "Each budget", Text: []string{MarginalKey}, Tables: []page.Table{{Table: f.Table(110)}}},
+			{Title: "Each budget", Text: []string{MarginalKey}, Tables: []page.Table{{Table: f.Table(95)}}},
 		},
 	}
 	for _, p := range f.Points {

@@ -104,22 +104,17 @@ func more(part, lift float64, phrase string) string {
 // Remarks are what else a person should know about the plan.
 func (p Plan) Remarks() []string {
 	r := p.Result
-	var remarks, singular, spare []string
+	var remarks, singular []string
 	if r.Unspent != "" {
 		remarks = append(remarks, text.Number(p.Budget-r.Spend, 5)+" of the budget is left: "+r.Unspent+".")
 	}
 	for _, c := range r.Channels {
 		if c.Singular && len(c.Waves) > 0 {
 			singular = append(singular, c.Name)
-		} else if c.Singular && r.WaterLevel > 0 {
-			spare = append(spare, c.Name)
 		}
 	}
 	if singular != nil {
-		remarks = append(remarks, "For a while the cost-effectiveness of "+some(singular)+" lies on the water line, so other timings may do as well.")
-	}
-	if spare != nil {
-		remarks = append(remarks, "Unused, but for a while just as cost-effective as the water line: "+some(spare)+".")
+		remarks = append(remarks, "For a while the cost-effectiveness of "+some(singular)+" lies on the water line, so other timings, or other channels on that line, may do as well.")
 	}
 	if p.Rounding != nil {
 		remarks = append(remarks, p.roundingCost())

@@ -25,7 +25,9 @@ func (p Plan) Page(figure chart.Figure, rules []compare.Entry, warnings []string
 		return page.Page{}, err
 	}
 	comparison := Comparison{p.Campaign, r, rules}
-	pictures := page.Section{Title: "The plan", Figure: &figure}
+	// Without its last panel, the figure prints on the first page.
+	plan, opinions, last := figure, figure, len(figure.Panels)-1
+	plan.Panels, opinions.Panels, opinions.Title = figure.Panels[:last], figure.Panels[last:], "Opinions over time"
 	answer := fmt.Sprintf("Spending %s on %s, in %s, takes the %s from %s to %s.", text.Number(r.Spend, 5),
 		text.Count(len(bySpend(r)), "channel"), text.Count(len(r.Plan().Flights()), "wave"), p.Unit(), value(r.Baseline), value(r.Objective))
 	if len(bySpend(r)) == 0 {
@@ -40,7 +42,7 @@ func (p Plan) Page(figure chart.Figure, rules []compare.Entry, warnings []string
 			{Label: "Spend", Value: text.Number(r.Spend, 5), Note: "of a budget of " + text.Number(p.Budget, 8)},
 			{Label: "Water level", Value: text.Number(r.WaterLevel, 3), Note: "what one more unit of budget would add"},
 		},
-		Sections: slices.Concat([]page.Section{pictures, spending}, agents, []page.Section{comparison.section(), p.evidence()}),
+		Sections: slices.Concat([]page.Section{{Title: "The plan", Figure: &plan}, spending, {Title: "How opinion moves", Figure: &opinions}}, agents, []page.Section{comparison.section(), p.evidence()}),
 		Warnings: slices.Concat(warnings, comparison.Warnings()),
 	}, nil
 }
