@@ -94,9 +94,9 @@ func (c *closer) branch(ctx context.Context, x *relaxation, last bool) {
 			easier.work = work
 		}
 		switch {
-		case rough.open() > 0 && 2*rough.work < main.work+headStart/2:
+		case rough.open() > 0 && 3*rough.work < main.work+headStart:
 			c.advance(ctx, rough)
-		case 2*easier.work+headStart < main.work && !x.rough && 1.5*main.gap < easier.gap && easier.gap < math.MaxFloat64:
+		case 3*easier.work+headStart < main.work && !x.rough && 1.5*main.gap < easier.gap && easier.gap < math.MaxFloat64:
 			c.advance(ctx, easier)
 		default:
 			c.advance(ctx, main)

@@ -13,8 +13,8 @@ import (
 // arithmetic proves to lie above the term, and that never falls. So a term need not
 // be proven to rise, nor be defined beyond the agent's reach.
 type tables struct {
-	sum   *formula.Sum
-	reach limits
+	sum    *formula.Sum
+	reach  limits
 	points int // the most for one agent
 	// Each level is 8 times as close as the one before, and is made when first needed.
 	coarsest float64
@@ -40,7 +40,8 @@ func newTables(sum *formula.Sum, reach limits, coarsest, finest float64, points 
 
 func (t *tables) level(tolerance float64) int {
 	level := 0
-	for ; level+1 < len(t.levels) && math.Ldexp(t.coarsest, -3*level) > tolerance; level++ {
+	for level+1 < len(t.levels) && math.Ldexp(t.coarsest, -3*level) > tolerance {
+		level++
 	}
 	return level
 }
