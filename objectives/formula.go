@@ -2,6 +2,7 @@ package objectives
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/ocp/ocp/internal/formula"
 )
@@ -46,6 +47,11 @@ func (f *Formula) Gradient(dst, x []float64) { f.sum().Slopes(dst, x) }
 func (f *Formula) Hessian(x []float64) func(dst, v []float64) {
 	bend := make([]float64, len(x))
 	f.sum().Bends(bend, x)
+	for i, b := range bend {
+		if math.IsNaN(b) || math.IsInf(b, 0) { // as of x^1.5 at 0: one agent must not stop Newton's method
+			bend[i] = 0
+		}
+	}
 	return diagonal(bend)
 }
 

@@ -157,6 +157,9 @@ func (r *Reach) Flaw(ctx context.Context, j *objectives.Formula) (found *formula
 			i := agents[at]
 			low, high, doubt := exactReach(part, at)
 			box.low[i], box.high[i] = max(box.low[i], low-doubt-blur), min(box.high[i], high+doubt+blur)
+			// A flaw that only numerical error reaches is none.
+			free := part.Free()[at]
+			low, high = min(free, low+doubt+blur), max(free, high-doubt-blur)
 			if flaws := sum.Sample([]int{i}, nil).Flaws([]float64{low}, []float64{high}, 257); flaws != nil {
 				found = &flaws[0]
 				found.Agent = i
