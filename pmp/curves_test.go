@@ -44,21 +44,22 @@ func TestWaterFillingMatchesClosedForms(t *testing.T) {
 		level           float64
 		singular        bool
 	}{
-		"early":         {2, 1, []pmp.Channel{{Gain: first}}, pmp.Plan{{{0, 1}}}, early(1), false},
-		"late":          {2, 1, []pmp.Channel{{Gain: second}}, pmp.Plan{{{1, 2}}}, 1 - early(1), false},
-		"no budget":     {2, 0, []pmp.Channel{{Gain: second}}, pmp.Plan{{}}, 1, false},
-		"slack":         {2, 9, []pmp.Channel{{Gain: []float64{-2, 1}}}, pmp.Plan{{{2 - math.Log(3)/2, 2}}}, 0, false},
-		"just enough":   {2, 2, []pmp.Channel{{Gain: second}, {Gain: first}}, pmp.Plan{{{0, 2}}, {}}, early(2), false},
-		"twins":         {2, 1, []pmp.Channel{{Gain: first}, {Gain: first}}, pmp.Plan{{{0, 0.5}}, {{0, 0.5}}}, early(1.5), false},
-		"flat":          {2, 3, []pmp.Channel{{Gain: both}, {Gain: both}}, pmp.Plan{{{0, 2}}, {{0, 1}}}, 1, true},
-		"plateau":       {400, 100, []pmp.Channel{{Gain: second}}, pmp.Plan{{{300, 400}}}, 0.5, true},
-		"discount":      {2, 2, []pmp.Channel{{Gain: first, MaxRate: pmp.ConstantRate(4), Cost: pmp.PowerCost{Price: 1, Exponent: 0.5}}}, pmp.Plan{{{0, 1}}}, 2 * early(1), false},
-		"ramp":          {2, 0.5, []pmp.Channel{{Gain: first, MaxRate: pmp.RateFunc(math.Abs)}}, pmp.Plan{{{0, 1}}}, early(1), false},
-		"blackout":      {2, 1, []pmp.Channel{{Gain: first, MaxRate: blackout}}, pmp.Plan{{{0, 1.5}}}, early(0.5), false},
-		"ceiling":       {2, 1, []pmp.Channel{{Gain: second, MaxSpend: new(0.25)}, {Gain: first}}, pmp.Plan{{{1.75, 2}}, {{0, 0.75}}}, early(1.25), false},
-		"harmful floor": {2, 1, []pmp.Channel{{Gain: []float64{-1, 0}, MinSpend: 0.5}}, pmp.Plan{{{1.5, 2}}}, 0, false},
-		"free":          {2, 1, []pmp.Channel{{Gain: second, Cost: pmp.PowerCost{}}, {Gain: first}}, pmp.Plan{{{0, 2}}, {{0, 1}}}, early(1), false},
-		"reaches none":  {2, 1, []pmp.Channel{{Gain: []float64{0, 0}}}, pmp.Plan{{}}, 0, false},
+		"early":          {2, 1, []pmp.Channel{{Gain: first}}, pmp.Plan{{{0, 1}}}, early(1), false},
+		"late":           {2, 1, []pmp.Channel{{Gain: second}}, pmp.Plan{{{1, 2}}}, 1 - early(1), false},
+		"no budget":      {2, 0, []pmp.Channel{{Gain: second}}, pmp.Plan{{}}, 1, false},
+		"slack":          {2, 9, []pmp.Channel{{Gain: []float64{-2, 1}}}, pmp.Plan{{{2 - math.Log(3)/2, 2}}}, 0, false},
+		"worthless at T": {2, 9, []pmp.Channel{{Gain: first}}, pmp.Plan{{{0, 2}}}, 0, false},
+		"just enough":    {2, 2, []pmp.Channel{{Gain: second}, {Gain: first}}, pmp.Plan{{{0, 2}}, {}}, early(2), false},
+		"twins":          {2, 1, []pmp.Channel{{Gain: first}, {Gain: first}}, pmp.Plan{{{0, 0.5}}, {{0, 0.5}}}, early(1.5), false},
+		"flat":           {2, 3, []pmp.Channel{{Gain: both}, {Gain: both}}, pmp.Plan{{{0, 2}}, {{0, 1}}}, 1, true},
+		"plateau":        {400, 100, []pmp.Channel{{Gain: second}}, pmp.Plan{{{300, 400}}}, 0.5, true},
+		"discount":       {2, 2, []pmp.Channel{{Gain: first, MaxRate: pmp.ConstantRate(4), Cost: pmp.PowerCost{Price: 1, Exponent: 0.5}}}, pmp.Plan{{{0, 1}}}, 2 * early(1), false},
+		"ramp":           {2, 0.5, []pmp.Channel{{Gain: first, MaxRate: pmp.RateFunc(math.Abs)}}, pmp.Plan{{{0, 1}}}, early(1), false},
+		"blackout":       {2, 1, []pmp.Channel{{Gain: first, MaxRate: blackout}}, pmp.Plan{{{0, 1.5}}}, early(0.5), false},
+		"ceiling":        {2, 1, []pmp.Channel{{Gain: second, MaxSpend: new(0.25)}, {Gain: first}}, pmp.Plan{{{1.75, 2}}, {{0, 0.75}}}, early(1.25), false},
+		"harmful floor":  {2, 1, []pmp.Channel{{Gain: []float64{-1, 0}, MinSpend: 0.5}}, pmp.Plan{{{1.5, 2}}}, 0, false},
+		"free":           {2, 1, []pmp.Channel{{Gain: second, Cost: pmp.PowerCost{}}, {Gain: first}}, pmp.Plan{{{0, 2}}, {{0, 1}}}, early(1), false},
+		"reaches none":   {2, 1, []pmp.Channel{{Gain: []float64{0, 0}}}, pmp.Plan{{}}, 0, false},
 	} {
 		curves, err := modelOf(t, pairProblem(t, c.horizon, c.budget, c.channels...)).Curves(second)
 		if err != nil {
@@ -66,7 +67,7 @@ func TestWaterFillingMatchesClosedForms(t *testing.T) {
 		}
 		got := curves.WaterFill()
 		same := slices.EqualFunc(got.Plan.Flights(), c.plan.Flights(), func(a, b pmp.Flight) bool {
-			return a.Channel == b.Channel && math.Abs(a.Start-b.Start)+math.Abs(a.End-b.End) < 1e-9
+			return a.Channel == b.Channel && (a.End == c.horizon) == (b.End == c.horizon) && math.Abs(a.Start-b.Start)+math.Abs(a.End-b.End) < 1e-9
 		})
 		if !same || math.Abs(got.WaterLevel-c.level) > 1e-10 || slices.Contains(got.Singular, true) != c.singular {
 			t.Errorf("%s: got %+v, want %v at level %g", name, got, c.plan, c.level)

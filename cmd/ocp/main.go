@@ -12,6 +12,7 @@ import (
 )
 
 func main() {
+	tuneCollector()
 	// A reader that leaves early must not kill the process before its files are written.
 	signal.Ignore(syscall.SIGPIPE)
 	// The first interrupt ends the search. Then the default action is back, so the second kills.

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"context"
+	"runtime"
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/kernel"
@@ -35,6 +36,9 @@ func (s *series) Compress(ctx context.Context, vectors [][]float64, limit int64)
 		if ctx.Err() != nil || onGraph.store(ctx, stored, ring, group) != nil {
 			return basis, onGraph, nil //nolint:nilerr // an interrupted search still owes a plan
 		}
+	}
+	if len(ring.Data) > 1<<24 {
+		runtime.GC() // or the heap may grow by the ring's size again before the ring is reused
 	}
 	return basis, stored, nil
 }

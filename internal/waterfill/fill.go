@@ -68,6 +68,8 @@ func (m Market) Fill(curves []*curve.Profile) Filling {
 		f.Levels[k] = f.Level
 		if o.Free {
 			f.Levels[k], o.sure = 0, o.curve.Above(nil, o.curve.Noise)
+			o.maybe = o.curve.Above(nil, -o.curve.Noise)
+			o.mend(0)
 			f.Plan[k] = o.Tidy(o.sure)
 			f.Slack += 2 * o.curve.Noise * o.Capacity
 			continue
@@ -118,6 +120,13 @@ func share(offers []*offer, money, floor float64) (level float64, spends []float
 	// At a level of 0 the ties are worth nothing, and the money is kept.
 	if floor < 0 || hi > 0 && binds {
 		shareTies(offers, spends, money, floor == 0)
+		return (lo + hi) / 2, spends
+	}
+	for k, o := range offers {
+		if spends[k] == o.Spend(o.sure...) { // no limit binds
+			o.mend(min(money, o.most-spends[k]))
+			spends[k], money = o.Spend(o.sure...), money-(o.Spend(o.sure...)-spends[k])
+		}
 	}
 	return (lo + hi) / 2, spends
 }

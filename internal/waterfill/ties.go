@@ -46,6 +46,22 @@ func (o *offer) ties() []tie {
 	return ties
 }
 
+// mend counts as sure the brief ties that would cost a switch to leave out, as where a
+// curve touches 0 at the horizon, if the money covers them.
+func (o *offer) mend(money float64) {
+	var skipped []curve.Span
+	for _, t := range o.ties() {
+		if t.long || !(t.after || t.Start == 0) || !(t.before || t.End == o.Horizon) {
+			skipped = append(skipped, t.Span)
+		}
+	}
+	slices.SortFunc(skipped, func(a, b curve.Span) int { return cmp.Compare(a.Start, b.Start) })
+	mended := curve.Subtract(o.maybe, skipped)
+	if o.Spend(mended...)-o.Spend(o.sure...) <= money {
+		o.sure = mended
+	}
+}
+
 // shareTies adds the money that is left to the offers' spends. If worthOnly, an
 // offer whose curve is nowhere above its noise gets none.
 func shareTies(offers []*offer, spends []float64, money float64, worthOnly bool) {

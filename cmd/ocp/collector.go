@@ -1,0 +1,28 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+// tuneCollector suits a heap of a few huge arrays without pointers. Collecting it is
+// cheap, while letting it double, as Go does by default, would take gigabytes. A
+// small heap is allowed to grow freely instead, which spares most runs any collection.
+func tuneCollector() {
+	if os.Getenv("GOGC") == "" {
+		setHeadroom(0)
+	}
+}
+
+// setHeadroom lets the heap grow by 64 MiB, or an eighth if that is more, and does so again after each collection.
+func setHeadroom(live uint64) {
+	const headroom, smallestHeap = 64 << 20, 4 << 20
+	debug.SetGCPercent(max(12, int(100*headroom/max(live, smallestHeap))))
+	runtime.AddCleanup(new([32]byte), func(struct{}) {
+		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(sample)
+		setHeadroom(sample[0].Value.Uint64())
+	}, struct{}{})
+}
