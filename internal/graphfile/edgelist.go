@@ -208,7 +208,29 @@ func (l *edgeList) number() error {
 		l.warn(t.Pos(lone.first, l.ends[0]), "this row has no target%s, so it was read as an agent without an edge", lone.others("row"))
 		l.dropMarked()
 	}
+	l.doubtIDs()
 	return l.addDeclared()
+}
+
+// doubtIDs warns of the marks that a spreadsheet or a data frame leaves among whole numbers: 7.0 beside 7, or NaN.
+func (l *edgeList) doubtIDs() {
+	names := l.IDs.Names()
+	var odd []int
+	for node, id := range names {
+		if strings.Trim(id, "0123456789") != "" {
+			odd = append(odd, node)
+		}
+	}
+	for _, node := range odd {
+		if value, numeric := table.Plain(names[node]); numeric {
+			if same := l.IDs.Find(strconv.FormatFloat(value, 'f', -1, 64)); same >= 0 && int(same) != node {
+				l.warn(l.Pos(node), "ids are text, so %s and %s are two agents: if they are one, spell them alike", diag.Quote(names[node]), diag.Quote(names[same]))
+				return
+			}
+		} else if len(odd) == 1 && len(names) > 2 {
+			l.warn(l.Pos(node), "read %s as an agent, though every other id is a number: if it is none, correct or remove its rows", diag.Quote(names[node]))
+		}
+	}
 }
 
 func (l *edgeList) node(row, end int) int32 {

@@ -32,12 +32,23 @@ func (l *edgeList) matrixShape() (*shape, error) {
 		return s, nil
 	case s != nil:
 		return nil, diag.Errorf(t.Pos(0, 0), "this square table of numbers could be a list of edges or an adjacency matrix: set network.format to edges or matrix")
-	case told:
-		return nil, diag.Errorf(t.File(), "a matrix needs a row and a column for each agent, under the same labels, but this table has %d rows and %d columns", t.Rows(), t.Width())
+	case told, l.hasMatrixCorner():
+		return nil, diag.Errorf(t.File(), "a matrix needs a row and a column for each agent, with the same labels on top and on the left: correct this table of %d rows and %d columns, or set network.format to edges", t.Rows(), t.Width())
 	case t.Width() > widestEdgeList && o.Weight == "" && l.allNumbers(shape{top: 1, left: 1}):
 		return nil, diag.Errorf(t.Pos(0, 0), "these %d rows of up to %d numbers have no header and make no square matrix: complete the matrix, or set network.format to edges or adjacency-list", t.Rows(), t.Width())
 	}
 	return nil, nil
+}
+
+// hasMatrixCorner recognises a table that was meant for a matrix, whatever is wrong with it: words
+// on top beside an empty corner, words at one side, and numbers between.
+func (l *edgeList) hasMatrixCorner() bool {
+	t := l.table
+	last := t.Width() - 1
+	if t.Rows() < 2 || last < 2 || table.IsNumber(t.Cell(0, 1)) || !table.IsNumber(t.Cell(1, 1)) {
+		return false
+	}
+	return t.Cell(0, 0) == "" && !table.IsNumber(t.Cell(1, 0)) || t.Cell(0, last) == "" && t.Rows() == t.Width()
 }
 
 func (l *edgeList) guessShape() (_ *shape, sure bool) {

@@ -103,7 +103,10 @@ func parse(text *source.Text, o Options) (*Document, error) {
 	if text.Workbook != nil {
 		return nil, diag.Errorf(text.File(), "this is a workbook or an archive, not a problem file: write the problem in YAML or JSON, and name its tables there")
 	}
-	d := &Document{Path: text.Name, fs: o.FS, text: text.Data, warnings: text.Warnings}
+	d := &Document{Path: text.Name, fs: o.FS, text: text.Data}
+	for _, warning := range text.Warnings {
+		d.warnings = append(d.warnings, strings.TrimSuffix(warning, " or set formats.encoding")) // which is for the other files
+	}
 	root, err := parseTree(text)
 	if err != nil {
 		return nil, err
@@ -166,6 +169,10 @@ func syntaxError(text *source.Text, err error) error {
 	remedy := "check the indentation, brackets and quotes here and just below"
 	if tab := strings.Index(text.Data, "\n\t"); tab >= 0 && (strings.Contains(message, "tab") || strings.Contains(message, "cannot start")) {
 		pos, remedy = text.Pos(tab+1), "indent with spaces, not tabs"
+	} else if comment := strings.Index("\n"+text.Data, "\n//"); comment >= 0 {
+		pos, remedy = text.Pos(comment), "start a comment with #"
+	} else if text.Warnings != nil {
+		remedy = "save the file as UTF-8, and " + remedy
 	} else if strings.Contains(message, "escape") || strings.Contains(message, "hexdecimal") {
 		remedy = "write a path with / or in single quotes"
 	}

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/ids"
 	"github.com/ocp/ocp/internal/table"
@@ -88,14 +90,15 @@ func (a *Agents) doubt(pos diag.Pos, format string, values ...any) {
 	a.doubts = append(a.doubts, pos.Sprintf(format, values...))
 }
 
-// doubtCase warns of groups such as north and North.
+// doubtCase warns of groups such as "north" and "North.", which differ in case, spacing or a final stop.
 func (a *Agents) doubtCase(cells table.Column, g *Groups) {
 	seen := map[string]string{}
 	for group, name := range g.Names {
-		if other, clash := seen[strings.ToLower(name)]; clash {
+		key := strings.Join(strings.Fields(strings.TrimRight(strings.ToLower(norm.NFKC.String(name)), ".")), " ")
+		if other, clash := seen[key]; clash {
 			a.doubt(cells.Pos(slices.Index(g.Of, int32(group))), "%s and %s in column %s are two groups: if they are one, spell them alike", diag.Quote(other), diag.Quote(name), diag.Quote(g.Column))
 			return
 		}
-		seen[strings.ToLower(name)] = name
+		seen[key] = name
 	}
 }

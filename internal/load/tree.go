@@ -27,6 +27,9 @@ func mapping(content ...*yaml.Node) *yaml.Node {
 	return &yaml.Node{Kind: yaml.MappingNode, Tag: "!!map", Content: content}
 }
 
+// jsonNull marks a null that cannot be a name, since JSON would have quoted one. It changes no output.
+const jsonNull = yaml.FlowStyle
+
 func isNull(n *yaml.Node) bool { return n == nil || n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
 
 // Child is the value of a key in a mapping, or nil.
@@ -177,5 +180,5 @@ func jsonNode(token json.Token) *yaml.Node {
 	case bool:
 		return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!bool", Value: strconv.FormatBool(token)}
 	}
-	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null", Value: "null"}
+	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null", Value: "null", Style: jsonNull}
 }

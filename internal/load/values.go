@@ -52,7 +52,7 @@ func (s section) get(key string) *yaml.Node {
 
 // name is get for a value that is a name, which null may be.
 func (s section) name(key string) *yaml.Node {
-	if value := Child(s.node, key); value != nil && (value.Value != "" || !isNull(value)) {
+	if value := Child(s.node, key); value != nil && (!isNull(value) || value.Value != "" && value.Style != jsonNull) {
 		return value
 	}
 	return nil
@@ -71,6 +71,9 @@ func (l *loader) section(n *yaml.Node, what string, keys ...string) section {
 	for i := 0; i < len(n.Content); i += 2 {
 		key := n.Content[i]
 		if slices.Contains(keys, key.Value) {
+			if value := n.Content[i+1]; isNull(value) && value.Value == "" && value.Line > 0 {
+				l.warn(key, "%s has no value, so its default applies: give it one, or remove it", key.Value)
+			}
 			continue
 		}
 		word, _, unspaced := strings.Cut(key.Value, ":")

@@ -191,11 +191,11 @@ func (t *Table) skipTitles(lines []sampled, start int) int {
 		}
 	}
 	t.width = max(1, width)
-	for _, line := range lines {
+	for i, line := range lines {
 		switch {
 		case line.commented && (t.separator == spaces || line.width != width || isComment(t.text.Data[line.start:])):
 			start = line.next
-		case width > 1 && isTitle(line.cells, width, t.separator == spaces && 2*numeric > len(lines)):
+		case width > 1 && isTitle(line.cells, width, t.separator == spaces && 2*numeric > len(lines)) && !headsMatrix(lines[i:]):
 			t.warn(t.text.Pos(line.start), "skipped %s as a title: start the line with \"# \" to say so", diag.Quote(t.text.Data[line.start:lineEnd(t.text.Data, line.start)]))
 			start = line.next
 		default:
@@ -207,7 +207,15 @@ func (t *Table) skipTitles(lines []sampled, start int) int {
 
 // isTitle recognises a lone cell, or a sentence above spaced numbers.
 func isTitle(cells []string, width int, aboveSpacedNumbers bool) bool {
-	return isWords(cells) && !slices.ContainsFunc(cells[:len(cells)-1], func(cell string) bool { return cell != "" }) || aboveSpacedNumbers && isWords(cells[:1]) && len(cells) > width
+	if isWords(cells) && !slices.ContainsFunc(cells[:len(cells)-1], func(cell string) bool { return cell != "" }) {
+		return true
+	}
+	return aboveSpacedNumbers && isWords(cells[:1]) && len(cells) != width
+}
+
+// headsMatrix reports whether the first line has the labels of a matrix with no corner cell, as R writes it.
+func headsMatrix(lines []sampled) bool {
+	return len(lines) > 1 && len(lines[0].cells) == len(lines[1].cells)-1 && slices.Contains(lines[0].cells, lines[1].cells[0])
 }
 
 func isWords(cells []string) bool { return !slices.ContainsFunc(cells, IsNumber) }
