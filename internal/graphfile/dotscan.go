@@ -118,9 +118,10 @@ func (s *dotScanner) quoted() {
 func (s *dotScanner) markup() {
 	depth := 0
 	for end := s.at; end < len(s.source); end++ {
-		if s.source[end] == '<' {
+		switch s.source[end] {
+		case '<':
 			depth++
-		} else if s.source[end] == '>' {
+		case '>':
 			if depth--; depth == 0 {
 				s.kind, s.text, s.end = dotString, s.source[s.at+1:end], end+1
 				return

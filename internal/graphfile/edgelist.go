@@ -177,7 +177,7 @@ func (l *edgeList) numberByKnown() bool {
 	}
 	var stranger atomic.Bool
 	parallel.Ranges(t.Rows(), table.RowsPerTask, func(lo, hi int) {
-		if !stranger.Load() && !(t.Lookup(known, l.ends[0], lo, l.From[lo:hi]) && t.Lookup(known, l.ends[1], lo, l.To[lo:hi])) {
+		if stranger.Load() || !t.Lookup(known, l.ends[0], lo, l.From[lo:hi]) || !t.Lookup(known, l.ends[1], lo, l.To[lo:hi]) {
 			stranger.Store(true)
 		}
 	})
@@ -212,9 +212,15 @@ func (l *edgeList) number() error {
 	return l.addDeclared()
 }
 
-// doubtIDs warns of the marks that a spreadsheet or a data frame leaves among whole numbers: 7.0 beside 7, or NaN.
+// doubtIDs warns of ids that are probably slips: Bob beside bob, 7.0 beside 7, or NaN among numbers.
 func (l *edgeList) doubtIDs() {
 	names := l.IDs.Names()
+	twins := func(node, other int) {
+		l.warn(l.Pos(node), "ids are text, so %s and %s are two agents: if they are one, spell them alike", diag.Quote(names[node]), diag.Quote(names[other]))
+	}
+	if earlier, later, found := l.IDs.Lookalikes(); found {
+		twins(later, earlier)
+	}
 	var odd []int
 	for node, id := range names {
 		if strings.Trim(id, "0123456789") != "" {
@@ -224,7 +230,7 @@ func (l *edgeList) doubtIDs() {
 	for _, node := range odd {
 		if value, numeric := table.Plain(names[node]); numeric {
 			if same := l.IDs.Find(strconv.FormatFloat(value, 'f', -1, 64)); same >= 0 && int(same) != node {
-				l.warn(l.Pos(node), "ids are text, so %s and %s are two agents: if they are one, spell them alike", diag.Quote(names[node]), diag.Quote(names[same]))
+				twins(node, int(same))
 				return
 			}
 		} else if len(odd) == 1 && len(names) > 2 {

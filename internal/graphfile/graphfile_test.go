@@ -165,6 +165,7 @@ func TestGuessesAreWarnedOf(t *testing.T) {
 		"1,2,0,5\n2,3,1,5\n":                       "third of 4 columns",
 		"1,2.0\n2,3.0\n3,1.0\n":                    `"2.0" and "2" are two agents`,
 		"1,2\n2,3\n3,NaN\n":                        "every other id is a number",
+		"source,target\nann,bob\nBob,ann\n":        `"Bob" and "bob" are two agents`,
 		"a b\n#c d\nb a\n":                         "as comments",
 		"graph[node[id 1]edge[source 1 target 2]]": "does not declare",
 	} {

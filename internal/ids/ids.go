@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ocp/ocp/internal/kernel"
 )
 
@@ -146,6 +148,24 @@ func (x *Index) grow() {
 			x.slots[at] = s
 		}
 	}
+}
+
+// Lookalikes finds two names that differ only in case, width, spacing or a final stop,
+// such as "north" and "North.". It looks among the first few, so as to cost little.
+func (x *Index) Lookalikes() (earlier, later int, found bool) {
+	const mostCompared = 20_000
+	if x.hashed == 0 {
+		return 0, 0, false
+	}
+	seen := map[string]int{}
+	for i, name := range x.names[:min(len(x.names), mostCompared)] {
+		key := strings.Join(strings.Fields(strings.TrimRight(strings.ToLower(norm.NFKC.String(name)), ".")), " ")
+		if other, clash := seen[key]; clash {
+			return other, i, true
+		}
+		seen[key] = i
+	}
+	return 0, 0, false
 }
 
 // Detach copies the names into one block, so that they no longer keep their file in memory.

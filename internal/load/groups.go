@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/ids"
 	"github.com/ocp/ocp/internal/table"
@@ -69,8 +67,9 @@ func (a *Agents) group(c *column) *Groups {
 	}
 	g.index.Detach()
 	g.Names = g.index.Names()
-	if c != a.columns[0] {
-		a.doubtCase(cells, g)
+	if one, other, found := g.index.Lookalikes(); found && c != a.columns[0] {
+		a.doubt(cells.Pos(slices.Index(g.Of, int32(other))), "%s and %s in column %s are two groups: if they are one, spell them alike",
+			diag.Quote(g.Names[one]), diag.Quote(g.Names[other]), diag.Quote(g.Column))
 	}
 	return g
 }
@@ -88,17 +87,4 @@ func isNoGroup(name string, all []string) bool {
 
 func (a *Agents) doubt(pos diag.Pos, format string, values ...any) {
 	a.doubts = append(a.doubts, pos.Sprintf(format, values...))
-}
-
-// doubtCase warns of groups such as "north" and "North.", which differ in case, spacing or a final stop.
-func (a *Agents) doubtCase(cells table.Column, g *Groups) {
-	seen := map[string]string{}
-	for group, name := range g.Names {
-		key := strings.Join(strings.Fields(strings.TrimRight(strings.ToLower(norm.NFKC.String(name)), ".")), " ")
-		if other, clash := seen[key]; clash {
-			a.doubt(cells.Pos(slices.Index(g.Of, int32(group))), "%s and %s in column %s are two groups: if they are one, spell them alike", diag.Quote(other), diag.Quote(name), diag.Quote(g.Column))
-			return
-		}
-		seen[key] = name
-	}
 }

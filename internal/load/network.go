@@ -96,7 +96,7 @@ func (l *loader) readNetwork(top section) *Network {
 		edges = nil
 	}
 	if l.agents != nil && len(l.agents.IDs) == 0 {
-		l.fail(cmp.Or(top.get("agents"), s.get("edges")), "there are no agents: list them under agents, or give the network an edge")
+		l.faults.Add(l.place(cmp.Or(top.get("agents"), s.get("edges"))), "there are no agents: list them under agents, or give the network an edge")
 		l.agents = nil
 	}
 	l.addSupplied()
@@ -250,12 +250,20 @@ func (l *loader) build(n *Network, s section, edges *listing) {
 	kind, node := edges.Kind, edges.node
 	*edges.Graph = graphfile.Graph{} // lets go of the file before the largest allocations
 	g, err := sparse.Build(list)
-	if !l.faults.JoinAt(l.Pos(node), err) {
+	if !l.faults.JoinAt(l.place(node), err) {
 		return
 	}
 	if n.Graph = (*network.Graph)(g); choice < 0 {
 		l.checkUnstated(node, kind, g.Pairs())
 	}
+}
+
+// place is the position of the node that names the edges or, with no problem file, the graph file.
+func (l *loader) place(n *yaml.Node) diag.Pos {
+	if l.bare && n != nil {
+		return diag.Pos{File: n.Value}
+	}
+	return l.Pos(n)
 }
 
 // mirrorMutual lists the undirected edges of a directed graph both ways.
@@ -275,10 +283,7 @@ func (l *loader) checkUnstated(n *yaml.Node, kind graphfile.Kind, pairs sparse.P
 		remedy = "set --direction"
 	}
 	remedy += " to influences (in an edge from a to b, a sways b), listens (a heeds b) or undirected (each sways the other)"
-	at := l.Pos(n)
-	if l.bare {
-		at = diag.Pos{File: n.Value}
-	}
+	at := l.place(n)
 	switch {
 	case kind == graphfile.Undirected:
 	case kind == graphfile.Directed:
