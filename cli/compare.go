@@ -64,12 +64,10 @@ func runCompare(c *call) error {
 	}
 	c.flush()
 	c.warn(fresh...)
-	if err == nil {
-		err = c.writePictures(
-			func() (chart.Figure, error) { return comparison.Figure(), nil },
-			func() (page.Page, error) { return comparison.Page(warnings), nil })
-	}
-	return cmp.Or(err, stoppedIf(stopped))
+	writeErr := c.writePictures(
+		func() (chart.Figure, error) { return comparison.Figure(), nil },
+		func() (page.Page, error) { return comparison.Page(warnings), nil })
+	return cmp.Or(writeErr, err, stoppedIf(stopped))
 }
 
 func makeComparison(ctx context.Context, in *input, yours []compare.Entry) (comparison present.Comparison, err error) {

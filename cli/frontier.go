@@ -67,12 +67,10 @@ func runFrontier(c *call) error {
 	}
 	c.flush()
 	c.warn(fresh...)
-	if err == nil {
-		err = c.writePictures(
-			func() (chart.Figure, error) { return frontier.Figure(), nil },
-			func() (page.Page, error) { return frontier.Page(warnings), nil })
-	}
-	return cmp.Or(err, stoppedIf(stopped))
+	writeErr := c.writePictures(
+		func() (chart.Figure, error) { return frontier.Figure(), nil },
+		func() (page.Page, error) { return frontier.Page(warnings), nil })
+	return cmp.Or(writeErr, err, stoppedIf(stopped))
 }
 
 // listedBudgets reads --budgets, and checks the flags that it replaces.

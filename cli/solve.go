@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"sync"
@@ -65,15 +66,10 @@ func runSolve(c *call) error {
 	} else {
 		c.printPlan(plan)
 	}
-	if err != nil {
-		return err
-	}
 	c.flush()
 	c.warn(plan.Result.Warnings...)
-	if err := c.writePlanFiles(in, plan, warnings); err != nil {
-		return err
-	}
-	return stoppedIf(plan.Result.Status == ocp.Stopped)
+	// The files are wanted even if standard output has failed.
+	return cmp.Or(c.writePlanFiles(in, plan, warnings), err, stoppedIf(plan.Result.Status == ocp.Stopped))
 }
 
 func stoppedIf(stopped bool) error {

@@ -11,6 +11,8 @@ import (
 
 	"github.com/ocp/ocp"
 	"github.com/ocp/ocp/internal/centrality"
+	"github.com/ocp/ocp/internal/late"
+	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/objectives"
 	"github.com/ocp/ocp/pmp"
@@ -159,14 +161,8 @@ func (r Rules) linear() ([]pmp.Flight, error) {
 }
 
 func (r Rules) lateDeciders(ctx context.Context) ([]pmp.Flight, error) {
-	// The starts serve only the method's own comparison with the full solve.
-	result, err := ocp.Solve(ctx, r.Problem, ocp.Settings{
-		Method: ocp.LateDeciders, Starts: 1, Costate: r.Settings.Costate, MemoryLimit: r.Settings.MemoryLimit,
-	})
-	if err != nil {
-		return nil, err
-	}
-	return result.Plan().Flights(), ctx.Err()
+	best := late.Court(ctx, (*response.Model)(r.Model))
+	return pmp.Plan(response.ConvertPlan[pmp.Wave](best.Plan)).Flights(), ctx.Err()
 }
 
 // Static reports whether the entry is a rule that runs channels throughout, and needs no solver.

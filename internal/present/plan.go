@@ -90,7 +90,7 @@ func (p Plan) Certainty() string {
 		agreement = fmt.Sprintf(", and %d of %d starts led to it", r.StartsAtBest, r.Starts)
 	}
 	return "Stationary: this is the best plan found. The maximum principle holds" + agreement + "." + bound +
-		" It is not proven best: --gap 0.01 asks for proof to within 1%."
+		" It is not proven best: --gap 0.01 --time-limit 1m tries for proof to within 1%."
 }
 
 // more puts a share of the lift into a phrase, if there is a lift.
