@@ -178,14 +178,14 @@ func TestGuessesAreWarnedOf(t *testing.T) {
 // TestFastPathAgreesWithTheGeneralOne spoils one row of a large file in each way that the fast path must notice.
 func TestFastPathAgreesWithTheGeneralOne(t *testing.T) {
 	known := ids.Counting(999)
-	for _, name := range []string{"007", "x", "123456789", "=y", "'=y"} {
+	for _, name := range []string{"007", "x", "123456789", "7654321", "=y", "'=y"} {
 		known.Add(name)
 	}
 	var rows strings.Builder
 	for i := 0; rows.Len() < 3*largeFile; i++ {
 		fmt.Fprintf(&rows, "%d,%d,%d.25\n", 1+i%999, 1+i*i%999, i%7)
 	}
-	for _, last := range []string{"1,2,3", "007,x,1e-3\n", "123456789,7,0\n\n", "'=y,1,1\n", " 1, \"2\",50%\n", "\n# end\n", "1,2,-1\n", "1,2\n", "1,2,3,4\n", "1,07,1\n"} {
+	for _, last := range []string{"1,2,3", "007,x,1e-3\n", "7654321,1,1.25\n", "7654320,1,1.25\n", "123456789,7,0\n\n", "'=y,1,1\n", " 1, \"2\",50%\n", "\n# end\n", "1,2,-1\n", "1,2\n", "1,2,3,4\n", "1,07,1\n"} {
 		data := "source,target,weight\n" + rows.String() + last
 		fast, fastErr := parse(data, Options{Known: func() *ids.Index { return known }})
 		slow, slowErr := parse(data, Options{})

@@ -88,12 +88,13 @@ func (x *Index) Find(name string) int32 {
 	return x.probe(name, uint32(maphash.String(x.seed, name))).number - 1
 }
 
-// FindInteger is Find for an integer in its usual spelling, except that it may miss a large one.
+// FindInteger is Find for an integer in its usual spelling.
 func (x *Index) FindInteger(value int) int32 {
-	if uint(value) >= uint(len(x.direct)) {
-		return -1
+	if uint(value) < uint(len(x.direct)) {
+		return x.direct[value] - 1
 	}
-	return x.direct[value] - 1
+	var digits [20]byte
+	return x.Find(string(strconv.AppendInt(digits[:0], int64(value), 10)))
 }
 
 // probe returns the slot that holds name, or the empty one where it belongs.

@@ -78,13 +78,24 @@ func (r *pairReader) read(data string, at, lo, hi int) bool {
 			}
 			if role < amountRole && at+8 <= len(data) {
 				if value, length := leadingInteger(data[at : at+8]); length > 0 && data[at+length] == mark {
-					if number := r.known.FindInteger(value); number >= 0 {
-						r.IDs[role][row], at = number, at+length+1
-						continue
-					}
+					r.IDs[role][row], at = ^int32(value), at+length+1
+					continue
 				}
 			}
 			if at = r.cell(data, at, mark, role, row); at < 0 {
+				return false
+			}
+		}
+	}
+	return r.lookUp(r.IDs[0][lo:hi]) && r.lookUp(r.IDs[1][lo:hi])
+}
+
+// lookUp numbers the ids that read left as the complements of their integers. In a
+// loop of their own, the misses of the cache overlap.
+func (r *pairReader) lookUp(numbers []int32) bool {
+	for i, pending := range numbers {
+		if pending < 0 {
+			if numbers[i] = r.known.FindInteger(int(^pending)); numbers[i] < 0 {
 				return false
 			}
 		}
