@@ -22,7 +22,10 @@ import (
 const svg, png, pdf = ".svg", ".png", ".pdf"
 
 // Widths in points: a journal's page, and a phone's screen.
-const Wide, Narrow = 504, 280
+const (
+	Wide   = 504
+	Narrow = 280
+)
 
 // CheckName returns an error unless a file's name says which format to draw.
 func CheckName(path string) error {

@@ -19,7 +19,12 @@ import (
 )
 
 // The kinds of entry that are not [Entry.Static].
-const Best, Yours, lateDeciders, linear = "best", "yours", "late-deciders", "linear"
+const (
+	Best         = "best"
+	Yours        = "yours"
+	lateDeciders = "late-deciders"
+	linear       = "linear"
+)
 
 // Entry is one way to spend the budget.
 type Entry struct {
