@@ -58,17 +58,17 @@ type Optimum struct {
 func Run(ctx context.Context, m *response.Model, settings Settings) (optima []*Optimum, starts int) {
 	g := newGrid(m)
 	s := searcher{grid: g, Settings: settings, ladder: g.ladder()}
-	wanted, most := s.Starts, s.Starts
+	least, most := s.Starts, s.Starts
 	if s.Starts == 0 {
-		wanted, most = g.defaultStarts()
+		least, most = g.defaultStarts()
 	}
-	wanted, most = wanted+len(s.Warm), most+len(s.Warm)
+	least, most = least+len(s.Warm), most+len(s.Warm)
 	// Each round depends only on those before it, so the result does not depend on the cores.
-	s.round(ctx, (2*wanted+3*len(s.Warm)+4)/5, s.start)
+	s.round(ctx, (2*least+3*len(s.Warm)+4)/5, s.start)
 	for neighbours := 2 * m.Channels(); ctx.Err() == nil; {
-		leader := s.optima[0]
+		leader, wanted := s.optima[0], least
 		if leader.arrivals < convincing {
-			wanted = max(wanted, min(most, startsPerRival*len(s.within(rivalry))))
+			wanted = max(least, min(most, startsPerRival*len(s.within(rivalry))))
 		}
 		if s.Progress != nil {
 			s.Progress(min(s.made, wanted), wanted)
@@ -95,7 +95,7 @@ const (
 )
 
 // defaultStarts grow with the channels, but not past about a second's work.
-func (g *grid) defaultStarts() (wanted, most int) {
+func (g *grid) defaultStarts() (least, most int) {
 	const affordable = 1.2e8 // entries of the responses, times starts
 	most = max(8, int(affordable/float64(len(g.rows.Data)+200*len(g.mass))))
 	return min(most, 32+10*g.model.Channels()), most
