@@ -128,7 +128,7 @@ func (c *call) doPending(results *study.Results, workers int) error {
 	if before > 0 {
 		c.note("%s has %s done already, and %s to do", results.Dir, text.Count(before, "run"), text.Fixed(float64(pending), 0))
 	}
-	err := results.Run(c.ctx, workers, c.studyProgress())
+	err := results.Run(c.ctx, workers, c.studyProgress(results))
 	if c.ctx.Err() != nil && errors.Is(err, context.Cause(c.ctx)) {
 		c.note("stopped with %s saved and %s to do: the same command carries on",
 			text.Count(len(results.Rows()), "run"), text.Fixed(float64(len(results.Pending())), 0))
@@ -138,10 +138,15 @@ func (c *call) doPending(results *study.Results, workers int) error {
 }
 
 // studyProgress draws a bar on a terminal, and elsewhere, as in a job's log, writes a line now and then.
-func (c *call) studyProgress() func(done, failures, total int) {
-	const interval = 30 * time.Second
-	noted := time.Now()
+// A long study tells of its first failure without waiting for the end.
+func (c *call) studyProgress(results *study.Results) func(done, failures, total int) {
+	const interval, patience = 30 * time.Second, 5 * time.Second
+	noted, warned := time.Now(), false
 	return func(done, failures, total int) {
+		if failures > 0 && !warned && time.Since(c.progress.began) > patience {
+			c.warnOfFailures(results)
+			warned = true
+		}
 		stage := "solving"
 		if failures > 0 {
 			stage += fmt.Sprintf(" (%d failed)", failures)

@@ -96,11 +96,12 @@ func (l law) read(r reader, n *yaml.Node) distribution {
 // readChoice reads a list of equally likely words, or a map from word to weight, whose order does not count.
 func readChoice(r reader, n *yaml.Node) distribution {
 	weights := map[string]float64{}
-	if n.Kind == yaml.MappingNode {
+	switch n.Kind {
+	case yaml.MappingNode:
 		for pair := range slices.Chunk(n.Content, 2) {
 			weights[r.Word(pair[0], "a choice")] += r.within(pair[1], "the weight of "+diag.Quote(pair[0].Value), 0, 0, math.Inf(1))
 		}
-	} else if n.Kind == yaml.SequenceNode {
+	case yaml.SequenceNode:
 		for _, item := range n.Content {
 			weights[r.Word(item, "a choice")]++
 		}

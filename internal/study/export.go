@@ -48,7 +48,7 @@ func (s *Study) Export(ctx context.Context, run int, dir, name string) (flags st
 		return "", err
 	}
 	flags = d.solver.flags()
-	heading := fmt.Sprintf("# Run %d of the study %s. To solve it as the study does:\n#\n#   ocp solve %s\n\n", run, text.Printable(s.Name()), flags)
+	heading := fmt.Sprintf("# Run %d of %s. To solve it as the study does:\n#\n#   ocp solve %s\n\n", run, text.Printable(filepath.Base(s.Path)), flags)
 	files = append(files, exported{name: name, write: func(w io.Writer, _ string) error { return writeProblem(w, heading, problem.Root) }})
 	return flags, writeNew(dir, files)
 }
@@ -157,6 +157,9 @@ func agentSheet(agents *load.Agents, mark table.Decimal) sheet.Sheet {
 
 // respell keeps a cell as it is written, unless it is a number, x, that would read differently in the new table.
 func respell(cell string, x float64, mark table.Decimal) any {
+	if mark == table.Point && x < 0 && cell == strconv.FormatFloat(x, 'g', -1, 64) {
+		return x // as text, its minus sign would be escaped
+	}
 	if !math.IsNaN(x) && strings.ContainsAny(cell, ".,") && table.IsNumber(cell) {
 		if read, err := table.Number(cell, mark); err != nil || read != x {
 			return number(x, mark)

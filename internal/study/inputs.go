@@ -15,6 +15,8 @@ import (
 
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/load"
+	"github.com/ocp/ocp/internal/source"
+	"github.com/ocp/ocp/internal/table"
 )
 
 // stamp tells cheaply whether a file has changed.
@@ -92,12 +94,33 @@ func (s *Study) readCell(choices []int) error {
 	if err != nil {
 		return err
 	}
+	s.warnOfUnusedValues(c, d)
 	for _, n := range dataNodes(d) {
 		if err := s.readData(d, n); err != nil {
 			return diag.Errorf(d.Pos(n), "cannot read %s (%v): check the path, which is relative to the problem", diag.Quote(n.Value), err)
 		}
 	}
 	return nil
+}
+
+// warnOfUnusedValues catches a misspelt column, which would otherwise be drawn in vain.
+func (s *Study) warnOfUnusedValues(c *recipe, problem *load.Document) {
+	if c.values == nil || slices.ContainsFunc(s.grid, func(a axis) bool { return a.key == "problem" }) {
+		return
+	}
+	written := flow(problem.Root)
+	for _, a := range s.grid {
+		if a.forProblem {
+			written += strings.Join(a.labels, " ")
+		}
+	}
+	written = table.Key(source.Normal(written))
+	for _, v := range c.values {
+		warning := v.pos.Sprintf("the problem never names the column %s: use it there, as in \"opinion: %s\", or remove it", diag.Quote(v.name), v.name)
+		if !strings.Contains(written, table.Key(v.name)) && !slices.Contains(s.Warnings, warning) {
+			s.Warnings = append(s.Warnings, warning)
+		}
+	}
 }
 
 // dataNodes are the values in a problem that name a file.

@@ -31,6 +31,7 @@ type recipe struct {
 // value is a random column of the agents table.
 type value struct {
 	name string
+	pos  diag.Pos
 	distribution
 }
 
@@ -157,7 +158,7 @@ func readValues(r reader, n *yaml.Node) (values []value) {
 		if key := table.Key(name); key == "" || key == "id" || slices.ContainsFunc(values, func(v value) bool { return table.Key(v.name) == key }) {
 			r.Fail(pair[0], "the name %s is empty or taken: choose another", diag.Quote(name))
 		}
-		values = append(values, value{name, readDistribution(r, pair[1], "the column "+diag.Quote(name))})
+		values = append(values, value{name, r.Pos(pair[0]), readDistribution(r, pair[1], "the column "+diag.Quote(name))})
 	}
 	return values
 }

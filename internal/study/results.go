@@ -91,7 +91,7 @@ func (r *Results) admit(path string, h header) (bool, error) {
 	}
 	if changed := differences(h.Study, r.Study.identity); changed != nil {
 		return false, fmt.Errorf("%s holds the results of a different study (what differs: %s)\n"+
-			"Name a new folder with --out, or delete this one to start again, or undo the change to carry on.", r.Dir, text.List(changed, "and"))
+			"Name a new folder with --out, or delete this one to start again, or undo the change to carry on", r.Dir, text.List(changed, "and"))
 	}
 	if h.OCP != r.ocpVersion {
 		r.warn(fmt.Sprintf("some results were made by ocp %s, and this is %s: use a new --out folder to have them all from one version", h.OCP, r.ocpVersion))

@@ -204,6 +204,14 @@ func TestDistributions(t *testing.T) {
 	}
 }
 
+func TestKeysWithoutEffectAreWarnedOf(t *testing.T) {
+	for set, want := range map[string]string{"values.turnuot=1": "never names", "graph.rewire=0.1": "no effect", "seed=1": ""} {
+		if got := strings.Join(loaded(t, files{"study.yaml": random}, set).Warnings, ""); !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("%s gives %q", set, got)
+		}
+	}
+}
+
 var faultyStudies = map[string]string{
 	random + "replicate: 3":                                          `study.yaml:4:1: a study has no key "replicate": did you mean "replicates"?`,
 	random + "version: 2\nnew: 1":                                    "upgrade ocp",
