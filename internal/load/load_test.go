@@ -269,8 +269,10 @@ func TestSupply(t *testing.T) {
 		t.Fatal(err)
 	}
 	f, err := d.Load(Supply{
-		Edges:   &Edges{Agents: 2, From: []int32{0}, To: []int32{1}, Direction: network.Listens},
-		Columns: []Column{{Name: "g", Text: []string{"x", "y"}}, {Name: "b", Numbers: []float64{3, 4}}},
+		Edges: &Edges{Agents: 2, From: []int32{0}, To: []int32{1}, Direction: network.Listens},
+		Columns: func(int) ([]Column, error) {
+			return []Column{{Name: "g", Text: []string{"x", "y"}}, {Name: "b", Numbers: []float64{3, 4}}}, nil
+		},
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -40,10 +40,8 @@ type Network struct {
 type Supply struct {
 	// Edges, if set, stand for network.edges. The other keys under network apply to them.
 	Edges *Edges
-	// Columns are added to the agents' columns, and hide any of the same name.
-	Columns []Column
-	// ColumnsFor, if set, makes more of them once the number of agents is known.
-	ColumnsFor func(agents int) ([]Column, error)
+	// Columns, if set, makes more columns for so many agents. They hide any of the same name.
+	Columns func(agents int) ([]Column, error)
 }
 
 // Edges are a graph in memory.
@@ -197,17 +195,13 @@ func (l *loader) edgesFromList(n *yaml.Node, unweighted bool) *listing {
 }
 
 func (l *loader) addSupplied() {
-	columns := l.supply.Columns
-	if l.supply.ColumnsFor != nil && l.agents != nil {
-		more, err := l.supply.ColumnsFor(len(l.agents.IDs))
-		l.faults.JoinAt(l.Pos(nil), err)
-		columns = slices.Concat(columns, more)
+	a := l.agents
+	if a == nil || l.supply.Columns == nil {
+		return
 	}
+	columns, err := l.supply.Columns(len(a.IDs))
+	l.faults.JoinAt(l.Pos(nil), err)
 	for _, given := range columns {
-		a := l.agents
-		if a == nil {
-			return
-		}
 		if count := max(len(given.Numbers), len(given.Text)); count != len(a.IDs) {
 			l.fail(nil, "the column %s has %s for %s", diag.Quote(given.Name), text.Count(count, "value"), text.Count(len(a.IDs), "agent"))
 			continue

@@ -62,7 +62,7 @@ func (s *Study) draft(ctx context.Context, run int) (*draft, error) {
 	if d.problem, err = s.problemAt(c, choices); err != nil {
 		return nil, err
 	}
-	d.supply.ColumnsFor = func(agents int) ([]load.Column, error) { return c.columns(agents, seed) }
+	d.supply.Columns = func(agents int) ([]load.Column, error) { return c.columns(agents, seed) }
 	if c.graph != nil {
 		d.supply.Edges, err = c.edges(ctx, seed)
 	}
