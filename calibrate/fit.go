@@ -181,9 +181,14 @@ func (a *attempt) estimates(s *spread, scale float64) *Result {
 		r.uncertainty.Drift = r.Drift.Errors
 	}
 	if a.settings.FitScale {
-		const widest = 50 // keeps the interval finite
+		// An error of 3 in the logarithm already spans all the speeds that were tried.
+		const widest = 3
+		if own := &s.each[a.coefficients]; own.Variance > widest*widest {
+			floats.Scale(widest/math.Sqrt(own.Variance), s.errors[a.coefficients])
+			own.Variance = widest * widest
+		}
 		e := estimateOf(a.coefficients, 0)
-		r.Scale = &Estimate{scale, scale * e.StdError, scale * math.Exp(e.Low), scale * math.Exp(min(e.High, widest)), e.Errors}
+		r.Scale = &Estimate{scale, scale * e.StdError, scale * math.Exp(e.Low), scale * math.Exp(min(e.High, 100)), e.Errors}
 		r.uncertainty.Scale = e.Errors
 	}
 	return r

@@ -207,6 +207,15 @@ func TestTooFewPolls(t *testing.T) {
 	}
 }
 
+func TestSpeedThatPollsCannotSee(t *testing.T) {
+	// One group, whose members start alike and are moved alike.
+	w := recipe{agents: 6, groups: 1, channels: 1, waves: 12, groupPolls: true}.make(13)
+	r := mustFit(t, w.problem, w.noisy(13, errorKind{size: 0.02}), Settings{FitScale: true})
+	if r.Scale.Value != 1 || !warned(r, "do not pin down") || !finite(r.Scale.StdError, r.Scale.High) {
+		t.Errorf("got %+v with %q", r.Scale, r.Warnings)
+	}
+}
+
 func TestUselessChannelIsFlagged(t *testing.T) {
 	w := recipe{agents: 12, groups: 1, channels: 2, waves: 15, gain: func(k, _ int) float64 { return 0.1 * float64(k) }}.make(9)
 	if r := mustFit(t, w.problem, w.noisy(9, errorKind{size: 0.05}), Settings{}); !warned(r, "the gain of c0 cannot be told from zero") {

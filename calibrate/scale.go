@@ -47,6 +47,9 @@ func (c *calibration) fitScale() (scale float64, atLimit bool, err error) {
 		ladder, err = ladder[:len(ladder)-1], nil
 	}
 	best := floats.MinIdx(ladder)
+	if floats.Max(ladder)-ladder[best] <= 1e-8*ladder[best] { // the speed makes no difference to these polls
+		return 1, true, err
+	}
 	centre := lowest + float64(best)*rung
 	if best == 0 || best == len(ladder)-1 {
 		return math.Exp(centre), true, err
