@@ -194,7 +194,7 @@ func (s *dense) solve() (fit *solution, err error) {
 	}
 	shrunk := s.all.shrink(s.penalty, fit.ridge)
 	x, done := s.constrain(shrunk)
-	fit.unknowns, fit.settled, fit.score = s.all.unknowns(x), fit.settled && done, s.all.squares(x)
+	fit.values, fit.settled, fit.score = s.all.unknowns(x), fit.settled && done, s.all.squares(x)
 	if fit.ridge > 0 && s.shrinkable() {
 		fit.score = shrunk.score(x)
 	}

@@ -26,7 +26,7 @@ func (a *attempt) holdOut() (*Holdout, error) {
 			}
 		}
 	}
-	if kept < 2 || h.Polls == 0 || a.ridge == 0 && trained < a.design.unknowns() {
+	if kept < 2 || h.Polls == 0 || a.ridge == 0 && trained < a.unknowns() {
 		return nil, nil
 	}
 	with, err := a.solver.refit(train, a.ridge)

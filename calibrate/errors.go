@@ -30,7 +30,7 @@ const mostExact, draws = 64, 24
 // noise's covariance. A ridge adds the bias to expect from groups that differ as
 // much as the polls allow. Each error is stretched to the jackknife's where that is larger.
 func (s *dense) spread(fit *solution, extra []float64) (*spread, error) {
-	f, x := s.all, fit.unknowns[:s.coefficients]
+	f, x := s.all, fit.values[:s.coefficients]
 	if extra != nil {
 		var err error
 		if f, err = s.factor(s.Root, append(slices.Clip(s.stored), extra)); err != nil {

@@ -44,7 +44,8 @@ type solver interface {
 }
 
 type solution struct {
-	unknowns []float64
+	// values are the unknowns'.
+	values []float64
 	// residual is kept by the solver that needs it again.
 	residual []float64
 	ridge    float64
@@ -127,7 +128,7 @@ func fitWithin(ctx context.Context, problem *pmp.Problem, data Data, settings Se
 		if err := a.checkIdentified(); err != nil {
 			return nil, err
 		}
-		if extra, err = c.scaleColumn(scale, a.solution.unknowns); err != nil {
+		if extra, err = c.scaleColumn(scale, a.values); err != nil {
 			return nil, err
 		}
 	}
@@ -162,7 +163,7 @@ func (a *attempt) estimates(s *spread, scale float64) *Result {
 	var freedoms []float64
 	for _, f := range a.families {
 		for j := f.first; j < f.end; j++ {
-			r.Gains[j].Estimate, freedoms = *estimateOf(j, a.solution.unknowns[j]), append(freedoms, s.each[j].Freedom)
+			r.Gains[j].Estimate, freedoms = *estimateOf(j, a.values[j]), append(freedoms, s.each[j].Freedom)
 			if a.settings.Nonnegative && f.slopes == f.end {
 				r.Gains[j].Low = max(0, r.Gains[j].Low)
 			}
@@ -177,7 +178,7 @@ func (a *attempt) estimates(s *spread, scale float64) *Result {
 		r.uncertainty.Patterns = append(r.uncertainty.Patterns, source.pattern)
 	}
 	if a.settings.FitDrift {
-		r.Drift = estimateOf(len(a.gains), a.solution.unknowns[len(a.gains)])
+		r.Drift = estimateOf(len(a.gains), a.values[len(a.gains)])
 		r.uncertainty.Drift = r.Drift.Errors
 	}
 	if a.settings.FitScale {
@@ -196,7 +197,7 @@ func (a *attempt) estimates(s *spread, scale float64) *Result {
 
 // describe adds the fitted polls and the fitted problem.
 func (a *attempt) describe(r *Result) error {
-	x := a.solution.unknowns
+	x := a.values
 	fitted, last, err := a.predict(x)
 	if err != nil {
 		return err

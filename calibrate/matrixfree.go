@@ -222,7 +222,7 @@ func (s *matrixFree) solve() (fit *solution, err error) {
 	if err != nil {
 		return nil, err
 	}
-	fit.unknowns, fit.settled, fit.residual = it.X, it.Settled, it.Residual
+	fit.values, fit.settled, fit.residual = it.X, it.Settled, it.Residual
 	if !s.settings.CrossValidate {
 		fit.score = kernel.Dot(it.Residual, it.Residual)
 	}
