@@ -1,5 +1,4 @@
-# Without a tag, the version is the one that Go derives from the commit.
-VERSION ?= $(shell git describe --tags --dirty 2>/dev/null)
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 GOBUILD := -trimpath -ldflags '-s -w -X github.com/ocp/ocp/cli.release=$(VERSION)'
 export CGO_ENABLED := 0
 
@@ -27,7 +26,7 @@ install:
 	go install $(GOBUILD) ./cmd/ocp
 
 dist:
-	go run ./internal/cmd/dist $(or $(VERSION),$(shell git rev-parse --short HEAD 2>/dev/null),devel) $(GOBUILD)
+	go run ./internal/cmd/dist $(or $(VERSION),devel) $(GOBUILD)
 
 clean:
 	rm -rf bin dist
