@@ -29,6 +29,6 @@ func (s *solver) addSwitchBounds(r *Result, found finding) {
 			// The maximum principle holds only to a tolerance, which a wave of next to no worth can slip through.
 			bound = pmp.SwitchBound{Reason: "some switches lie where the channel's worth is too near its threshold to matter"}
 		}
-		c.Bound = bound
+		c.SwitchBound = bound
 	}
 }

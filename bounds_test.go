@@ -67,19 +67,19 @@ func TestNoPlanExceedsItsBound(t *testing.T) {
 		_, linear := p.Objective.(objectives.Linear)
 		for k, c := range solve(t, p, ocp.Settings{Starts: 2}).Channels {
 			channels++
-			if c.Bound.Proven == nil {
+			if c.SwitchBound.Proven == nil {
 				// A bound that a plan exceeds is withheld. That may befall the odd iterated plan, never an exact one.
-				if !strings.Contains(c.Bound.Reason, "lies on its threshold") {
+				if !strings.Contains(c.SwitchBound.Reason, "lies on its threshold") {
 					if withheld++; linear {
-						t.Errorf("%s, channel %d: no bound on %v: %s", label, k, c.Waves, c.Bound.Reason)
+						t.Errorf("%s, channel %d: no bound on %v: %s", label, k, c.Waves, c.SwitchBound.Reason)
 					}
 				}
 				continue
 			}
-			if c.Switches > *c.Bound.SignChanges || *c.Bound.SignChanges > *c.Bound.Modes || *c.Bound.Modes > g.Agents() {
-				t.Errorf("%s, channel %d: %d switches, 2(b) %d, 2(a) %d", label, k, c.Switches, *c.Bound.SignChanges, *c.Bound.Modes)
+			if c.Switches > *c.SwitchBound.SignChanges || *c.SwitchBound.SignChanges > *c.SwitchBound.Modes || *c.SwitchBound.Modes > g.Agents() {
+				t.Errorf("%s, channel %d: %d switches, 2(b) %d, 2(a) %d", label, k, c.Switches, *c.SwitchBound.SignChanges, *c.SwitchBound.Modes)
 			}
-			if bounded++; c.Switches == *c.Bound.Proven {
+			if bounded++; c.Switches == *c.SwitchBound.Proven {
 				reached++
 			}
 		}
@@ -117,16 +117,16 @@ func TestBoundsSayWhereTheTheoremIsSilent(t *testing.T) {
 		"threshold for a whi": pair(func(p *pmp.Problem) { p.Horizon, p.Budget = 400, 150 }),
 		"too large":           reference.Crowd(1, 400, 2, true),
 	} {
-		if bound := solve(t, p, ocp.Settings{Starts: 1}).Channels[0].Bound; bound.Proven != nil || !strings.Contains(bound.Reason, reason) {
+		if bound := solve(t, p, ocp.Settings{Starts: 1}).Channels[0].SwitchBound; bound.Proven != nil || !strings.Contains(bound.Reason, reason) {
 			t.Errorf("got %+v, want no bound and %q", bound, reason)
 		}
 	}
-	if bound := solve(t, reference.Trap(1, 12, 3, 10), ocp.Settings{MaxSwitches: new(0)}).Channels[0].Bound; !strings.Contains(bound.Reason, "maximum principle") {
+	if bound := solve(t, reference.Trap(1, 12, 3, 10), ocp.Settings{MaxSwitches: new(0)}).Channels[0].SwitchBound; !strings.Contains(bound.Reason, "maximum principle") {
 		t.Errorf("a plan held to no switches has the bound %+v", bound)
 	}
 	// With money to spare the threshold is 0, whatever the cost.
 	slack := pair(func(p *pmp.Problem) { p.Channels[0].MaxRate, p.Channels[0].Cost, p.Budget = rising, concave, 99 })
-	if bound := solve(t, slack, ocp.Settings{}).Channels[0].Bound; bound.Proven == nil || *bound.Proven > 1 {
+	if bound := solve(t, slack, ocp.Settings{}).Channels[0].SwitchBound; bound.Proven == nil || *bound.Proven > 1 {
 		t.Errorf("at level 0 the bound is %+v", bound)
 	}
 }

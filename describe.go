@@ -36,7 +36,7 @@ func (s *solver) describe(found finding) *Result {
 	}
 	r.opinions = s.finalOpinions(found.Point, plan)
 	s.judge(r, found)
-	r.Unspent = s.explainUnspent(r)
+	r.UnspentReason = s.explainUnspent(r)
 	r.Warnings = append(r.Warnings, s.warnings(found)...)
 	return r
 }

@@ -275,7 +275,7 @@ func (h *foothold) slope() float64 { return h.Filling().Level * h.PriceScale }
 func (h *foothold) point() FrontierPoint {
 	r := h.describe(h.finding)
 	for k := range r.Channels {
-		r.Channels[k].Bound.Reason = "a frontier leaves the bounds out: solve at this budget for them"
+		r.Channels[k].SwitchBound.Reason = "a frontier leaves the bounds out: solve at this budget for them"
 	}
 	return FrontierPoint{h.budget, r}
 }

@@ -32,7 +32,7 @@ func oneSwitchOnItsBound(t *testing.T, p *pmp.Problem) {
 	t.Helper()
 	r := solve(t, p, ocp.Settings{})
 	audit(t, "counterexample", p, r)
-	if c := r.Channels[0]; c.Switches != 1 || c.Singular || *c.Bound.Modes != 1 || *c.Bound.SignChanges != 1 {
+	if c := r.Channels[0]; c.Switches != 1 || c.Singular || *c.SwitchBound.Modes != 1 || *c.SwitchBound.SignChanges != 1 {
 		t.Errorf("got %+v, want one switch and bounds of 1", c)
 	}
 }
@@ -87,7 +87,7 @@ func TestPaperBisectionMissesTheBudgetAtATie(t *testing.T) {
 	for _, at := range []float64{0, 1, 2} {
 		figure(t, "the cost-effectiveness", curves.CostEffectiveness(0, at), 1)
 	}
-	if c := r.Channels[0]; !c.Singular || len(c.Waves) != 1 || c.Bound.Proven != nil {
+	if c := r.Channels[0]; !c.Singular || len(c.Waves) != 1 || c.SwitchBound.Proven != nil {
 		t.Errorf("got %+v, want one wave, marked singular, with no bound", c)
 	}
 	figure(t, "the spend", r.Spend, 0.5)
@@ -165,7 +165,7 @@ func TestPaperIsSilentOnARing(t *testing.T) {
 		Horizon: 120, Budget: 48, Channels: []pmp.Channel{{Gain: gain}}, Objective: objectives.Linear{Weight: weight},
 	}
 	r := solve(t, p, ocp.Settings{})
-	if c := r.Channels[0]; r.Status != ocp.Optimal || c.Switches != 18 || c.Bound.Proven != nil {
-		t.Errorf("%s, with %d switches and the bound %+v; want optimal, 18 and none", r.Status, c.Switches, c.Bound)
+	if c := r.Channels[0]; r.Status != ocp.Optimal || c.Switches != 18 || c.SwitchBound.Proven != nil {
+		t.Errorf("%s, with %d switches and the bound %+v; want optimal, 18 and none", r.Status, c.Switches, c.SwitchBound)
 	}
 }

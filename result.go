@@ -45,8 +45,8 @@ type Result struct {
 	Starts, StartsAtBest int
 	// FullObjective, in an Approximate result, is what the full solve reaches.
 	FullObjective *float64
-	// Unspent says why money is left, if any is.
-	Unspent string
+	// UnspentReason says why money is left, if any is.
+	UnspentReason string
 	// Warnings are for a person, and name their remedies.
 	Warnings []string
 
@@ -67,8 +67,8 @@ type ChannelResult struct {
 	Level float64
 	// Switches counts the ends of waves strictly inside the horizon.
 	Switches int
-	// Bound is what Theorem 1 proves about Switches.
-	Bound pmp.SwitchBound
+	// SwitchBound is what Theorem 1 proves about Switches.
+	SwitchBound pmp.SwitchBound
 	// Singular is set if the channel's cost-effectiveness lies on its level for a
 	// while, so that other timings are as good.
 	Singular bool

@@ -37,12 +37,12 @@ func Simulate(ctx context.Context, problem *pmp.Problem, flights []pmp.Flight, s
 	if err != nil {
 		return nil, err
 	}
-	sim := &Simulation{Objective: a.Objective, Baseline: a.Baseline, ChannelSpend: a.Spend, WaterLevel: a.WaterLevel, PMPGap: a.Gap, Model: s.model}
+	sim := &Simulation{Objective: a.Objective, Baseline: a.Baseline, ChannelSpend: a.ChannelSpend, WaterLevel: a.WaterLevel, PMPGap: a.PMPGap, Model: s.model}
 	warn := func(format string, values ...any) {
 		sim.Warnings = append(sim.Warnings, fmt.Sprintf(format, values...))
 	}
 	for k, c := range problem.Channels {
-		spend, name := a.Spend[k], channelName(c.Name, k)
+		spend, name := a.ChannelSpend[k], channelName(c.Name, k)
 		if sim.Spend += spend; spend < c.MinSpend*(1-rounding) {
 			warn("the plan spends %.6g on %s, below its minimum of %g: spend more there or lower the minimum", spend, name, c.MinSpend)
 		} else if c.MaxSpend != nil && spend > *c.MaxSpend*(1+rounding) {

@@ -45,8 +45,8 @@ func audit(t *testing.T, label any, p *pmp.Problem, r *ocp.Result) {
 		if math.Abs(spend-c.Spend) > slack || spend < limits.MinSpend-slack || limits.MaxSpend != nil && spend > *limits.MaxSpend+slack {
 			t.Errorf("%v: %s spends %g, and claims %g", label, c.Name, spend, c.Spend)
 		}
-		if c.Bound.Proven != nil && c.Switches > *c.Bound.Proven {
-			t.Errorf("%v: %s has %d switches, above its bound of %d", label, c.Name, c.Switches, *c.Bound.Proven)
+		if c.SwitchBound.Proven != nil && c.Switches > *c.SwitchBound.Proven {
+			t.Errorf("%v: %s has %d switches, above its bound of %d", label, c.Name, c.Switches, *c.SwitchBound.Proven)
 		}
 		total += spend
 	}

@@ -151,7 +151,7 @@ func fitWithin(ctx context.Context, problem *pmp.Problem, data Data, settings Se
 
 func (a *attempt) estimates(s *spread, scale float64) *Result {
 	r := &Result{Gains: slices.Clone(a.gains), Ridge: a.ridge}
-	r.Serial, r.Shared = s.noise.Shares()
+	r.SerialShare, r.SharedShare = s.noise.Shares()
 	reaches := map[float64]float64{}
 	estimateOf := func(j int, value float64) *Estimate {
 		freedom, stdError := s.each[j].Freedom, math.Sqrt(s.each[j].Variance)
@@ -170,10 +170,10 @@ func (a *attempt) estimates(s *spread, scale float64) *Result {
 		}
 	}
 	slices.Sort(freedoms)
-	if r.Freedom = freedoms[len(freedoms)/2]; s.sampled && r.Freedom > draws {
-		r.Freedom = 1 / (1/r.Freedom + 1.0/draws)
+	if r.DegreesOfFreedom = freedoms[len(freedoms)/2]; s.sampled && r.DegreesOfFreedom > draws {
+		r.DegreesOfFreedom = 1 / (1/r.DegreesOfFreedom + 1.0/draws)
 	}
-	r.uncertainty = estimate.Uncertainty{Freedom: r.Freedom, Coefficients: s.errors[:len(a.gains)]}
+	r.uncertainty = estimate.Uncertainty{Freedom: r.DegreesOfFreedom, Coefficients: s.errors[:len(a.gains)]}
 	for _, source := range a.sources[:len(a.problem.Channels)] {
 		r.uncertainty.Patterns = append(r.uncertainty.Patterns, source.pattern)
 	}

@@ -19,8 +19,8 @@ type Result struct {
 	Drift, Scale *Estimate
 	// Ridge is the one used.
 	Ridge float64
-	// Freedom is the degrees of freedom of the standard errors, typical of the gains.
-	Freedom float64
+	// DegreesOfFreedom is that of the standard errors, typical of the gains.
+	DegreesOfFreedom float64
 
 	// Fitted is the model's value for each poll, and Advertised the part of it that advertising caused.
 	Fitted, Advertised []float64
@@ -28,9 +28,9 @@ type Result struct {
 	RMSE float64
 	// RSquared is the share of the polls' variance that the fit explains.
 	RSquared float64
-	// Serial and Shared are the shares of a poll's error variance that its unit
+	// SerialShare and SharedShare are the parts of a poll's error variance that its unit
 	// carries from poll to poll, and that all units have in common.
-	Serial, Shared float64
+	SerialShare, SharedShare float64
 	// Holdout is nil if there are too few waves to spare any.
 	Holdout *Holdout
 	// Warnings say what the data cannot tell, and what to do about it.

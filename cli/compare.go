@@ -122,9 +122,9 @@ type entryJSON struct {
 func newCompareJSON(c present.Comparison, warnings []string) compareJSON {
 	out := compareJSON{headJSON: newHeadJSON(c.Campaign), Status: c.Result.Status, Baseline: c.Result.Baseline, Budget: c.Budget, Warnings: orEmpty(warnings)}
 	for _, e := range append([]compare.Entry{compare.Solved(c.Result)}, c.Others...) {
-		entry := entryJSON{Kind: e.Kind, Name: e.Name, Note: orNull(e.Note), Channels: newSpendsJSON(c.Channels, e.Spend)}
+		entry := entryJSON{Kind: e.Kind, Name: e.Name, Note: orNull(e.Note), Channels: newSpendsJSON(c.Channels, e.ChannelSpend)}
 		if !e.Skipped {
-			entry.Objective, entry.Lift, entry.Spend, entry.Feasible = new(e.Objective), new(e.Lift()), new(floats.Sum(e.Spend)), new(!e.Infeasible)
+			entry.Objective, entry.Lift, entry.Spend, entry.Feasible = new(e.Objective), new(e.Lift()), new(floats.Sum(e.ChannelSpend)), new(!e.Infeasible)
 		}
 		out.Plans = append(out.Plans, entry)
 	}

@@ -66,12 +66,12 @@ type waveJSON struct {
 func newResultJSON(r *ocp.Result, budget float64) resultJSON {
 	out := resultJSON{
 		Status: r.Status, worthJSON: worthJSON{r.Objective, r.Baseline, r.Lift(), budget, r.Spend, r.WaterLevel, r.PMPGap},
-		UpperBound: r.UpperBound, Unspent: orNull(r.Unspent), Channels: []channelJSON{},
+		UpperBound: r.UpperBound, Unspent: orNull(r.UnspentReason), Channels: []channelJSON{},
 	}
 	for _, c := range r.Channels {
 		channel := channelJSON{
 			Name: c.Name, Spend: c.Spend, Level: c.Level, Switches: c.Switches, Singular: c.Singular, Waves: []waveJSON{},
-			SwitchBound: c.Bound.Proven, Modes: c.Bound.Modes, SignChanges: c.Bound.SignChanges, Reason: orNull(c.Bound.Reason),
+			SwitchBound: c.SwitchBound.Proven, Modes: c.SwitchBound.Modes, SignChanges: c.SwitchBound.SignChanges, Reason: orNull(c.SwitchBound.Reason),
 		}
 		for _, w := range c.Waves {
 			channel.Waves = append(channel.Waves, waveJSON(w))

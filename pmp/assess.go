@@ -15,14 +15,14 @@ import (
 type Assessment struct {
 	// Objective is J under the plan, and Baseline is J without advertising.
 	Objective, Baseline float64
-	// Spend is that of each channel.
-	Spend []float64
+	// ChannelSpend is what each channel spends.
+	ChannelSpend []float64
 	// WaterLevel is that of water-filling at the plan's own prices.
 	WaterLevel float64
-	// Gap is what that water-filling would add to J, to first order. For a plan
+	// PMPGap is what that water-filling would add to J, to first order. For a plan
 	// within its limits it is 0 exactly when the maximum principle holds, and for
 	// a concave J no plan gains more than this.
-	Gap float64
+	PMPGap float64
 }
 
 // Assess evaluates any plan, even one that spends too much.
@@ -46,7 +46,7 @@ func (m *Model) Assess(flights []Flight) (Assessment, error) {
 		return Assessment{}, errors.New("the objective or its gradient is not a finite number under this plan: check its definition")
 	}
 	return Assessment{
-		Objective: p.Value, Baseline: core.Baseline(), Spend: spend, WaterLevel: p.Filling().Level * p.PriceScale, Gap: p.Gap(),
+		Objective: p.Value, Baseline: core.Baseline(), ChannelSpend: spend, WaterLevel: p.Filling().Level * p.PriceScale, PMPGap: p.Gap(),
 	}, nil
 }
 

@@ -169,12 +169,12 @@ func TestSweepReachesTheMaximumPrincipleWhereTheTextbookCycles(t *testing.T) {
 			textbook = curves.WaterFill().Plan
 		}
 		before, _ := m.Assess(textbook.Flights())
-		if before.Gap > 1e-3 {
+		if before.PMPGap > 1e-3 {
 			cycled++
 		}
 		plan, err := m.Sweep(t.Context(), textbook)
 		after, _ := m.Assess(plan.Flights())
-		if err != nil || after.Objective < before.Objective-1e-12 || after.Gap > 1e-6*(after.Objective-after.Baseline) {
+		if err != nil || after.Objective < before.Objective-1e-12 || after.PMPGap > 1e-6*(after.Objective-after.Baseline) {
 			t.Errorf("%d: from %+v to %+v, %v", seed, before, after, err)
 		}
 	}

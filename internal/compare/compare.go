@@ -50,12 +50,12 @@ func Assess(problem *pmp.Problem, model *pmp.Model, e Entry) (Entry, error) {
 		return e, err
 	}
 	floors, ceilings := limits(problem)
-	for k, spend := range e.Spend {
+	for k, spend := range e.ChannelSpend {
 		if spend < floors[k]*(1-rounding) || spend > ceilings[k]*(1+rounding) {
 			e.Infeasible, e.Note = true, "breaks the limits on spend for "+problem.Channels[k].Name
 		}
 	}
-	if floats.Sum(e.Spend) > problem.Budget*(1+rounding) {
+	if floats.Sum(e.ChannelSpend) > problem.Budget*(1+rounding) {
 		e.Infeasible, e.Note = true, "spends more than the budget"
 	}
 	return e, nil
@@ -69,7 +69,7 @@ func Solved(r *ocp.Result) Entry {
 		e.Name = "this plan"
 	}
 	for _, c := range r.Channels {
-		e.Spend = append(e.Spend, c.Spend)
+		e.ChannelSpend = append(e.ChannelSpend, c.Spend)
 	}
 	return e
 }
@@ -81,7 +81,7 @@ func (e Entry) Beats(r *ocp.Result) bool {
 
 // Waves is a start for the solver that is like the entry: a flight at part rate becomes a shorter wave.
 func (e Entry) Waves() pmp.Plan {
-	plan := make(pmp.Plan, len(e.Spend))
+	plan := make(pmp.Plan, len(e.ChannelSpend))
 	for _, f := range e.Flights {
 		trim := (f.End - f.Start) * (1 - min(f.Share, 1)) / 2
 		plan[f.Channel] = append(plan[f.Channel], pmp.Wave{Start: f.Start + trim, End: max(f.End-trim, f.Start+trim)})

@@ -176,7 +176,7 @@ func (p *Problem) record(r *calibrate.Result, by string) (n *yaml.Node, err erro
 	row := func(e calibrate.Estimate) string { return estimate.FormatRow(e.Value, e.Errors, resolution) }
 	n = &yaml.Node{Kind: yaml.MappingNode}
 	set(n, "version", number(load.CalibrationVersion))
-	set(n, "degrees_of_freedom", &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(r.Freedom, 'f', 2, 64)})
+	set(n, "degrees_of_freedom", &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(r.DegreesOfFreedom, 'f', 2, 64)})
 	var groups *load.Groups
 	if by != "" {
 		if groups, err = p.file.Agents.Groups(by); err != nil {

@@ -195,7 +195,7 @@ func (c Calibration) Page(warnings []string) page.Page {
 		table = c.Gains()
 	}
 	noise := fmt.Sprintf("Of the variance of a poll's error, about %s%% stays with its unit from poll to poll, and %s%% moves all units at once. The intervals allow for both.",
-		text.Fixed(100*r.Serial, 0), text.Fixed(100*r.Shared, 0))
+		text.Fixed(100*r.SerialShare, 0), text.Fixed(100*r.SharedShare, 0))
 	return page.Page{
 		Title: c.Title(), Subtitle: c.Outline(), Lead: append(lead, Caveat), Stats: stats, Warnings: warnings,
 		Sections: []page.Section{

@@ -38,7 +38,7 @@ func (c Comparison) Table() *text.Table {
 	table := &text.Table{Header: []string{"plan", c.Unit(), "lift", "relative", "spend"}, Align: "lrrrr"}
 	value, money := Values(r.Objective, r.Baseline), text.Column(max(r.Spend, c.Budget), 4)
 	for _, e := range c.Ranking() {
-		table.Add(e.Name, value(e.Objective), signed(value(e.Lift())), share(e.Lift(), r.Lift()), money(floats.Sum(e.Spend)))
+		table.Add(e.Name, value(e.Objective), signed(value(e.Lift())), share(e.Lift(), r.Lift()), money(floats.Sum(e.ChannelSpend)))
 	}
 	table.Add("no advertising", value(r.Baseline), "", "", money(0))
 	return table
@@ -131,7 +131,7 @@ func (c Comparison) mixPanel() chart.Panel {
 	panel := chart.Panel{Title: "Where each plan puts the money", X: chart.Axis{Label: "Spend", Zero: true}}
 	var spends [][]float64
 	for _, e := range ranking {
-		panel.Rows, spends = append(panel.Rows, e.Name), append(spends, e.Spend)
+		panel.Rows, spends = append(panel.Rows, e.Name), append(spends, e.ChannelSpend)
 	}
 	for _, layer := range c.stack(spends) {
 		bars := chart.Bars{Name: layer.Name, Color: layer.Color}

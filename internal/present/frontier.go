@@ -94,9 +94,9 @@ func (f Frontier) Findings() []string {
 	if f.Target != nil {
 		findings = append(findings, f.targetFinding())
 	}
-	if at := slices.IndexFunc(f.Points, func(p ocp.FrontierPoint) bool { return p.Unspent != "" && p.Status != ocp.Stopped }); at >= 0 {
+	if at := slices.IndexFunc(f.Points, func(p ocp.FrontierPoint) bool { return p.UnspentReason != "" && p.Status != ocp.Stopped }); at >= 0 {
 		p := f.Points[at]
-		findings = append(findings, fmt.Sprintf("Of a budget of %s only %s is spent: %s.", text.Number(p.Budget, 5), text.Number(p.Spend, 5), p.Unspent))
+		findings = append(findings, fmt.Sprintf("Of a budget of %s only %s is spent: %s.", text.Number(p.Budget, 5), text.Number(p.Spend, 5), p.UnspentReason))
 	}
 	if slices.ContainsFunc(f.Points, func(p ocp.FrontierPoint) bool { return p.Status != ocp.Optimal }) {
 		return append(findings, "Each point is the best plan found for its budget, and the curve is not proven best.")

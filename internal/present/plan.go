@@ -105,8 +105,8 @@ func more(part, lift float64, phrase string) string {
 func (p Plan) Remarks() []string {
 	r := p.Result
 	var remarks, singular []string
-	if r.Unspent != "" {
-		remarks = append(remarks, text.Number(p.Budget-r.Spend, 5)+" of the budget is left: "+r.Unspent+".")
+	if r.UnspentReason != "" {
+		remarks = append(remarks, text.Number(p.Budget-r.Spend, 5)+" of the budget is left: "+r.UnspentReason+".")
 	}
 	for _, c := range r.Channels {
 		if c.Singular && len(c.Waves) > 0 {

@@ -84,8 +84,8 @@ func (p Plan) evidence() page.Section {
 	}
 	switches := &text.Table{Header: []string{"channel", "switches", "proven most"}, Align: "lrr"}
 	for _, c := range r.Channels {
-		if len(c.Waves) > 0 && c.Bound.Proven != nil {
-			switches.Add(c.Name, strconv.Itoa(c.Switches), strconv.Itoa(*c.Bound.Proven))
+		if len(c.Waves) > 0 && c.SwitchBound.Proven != nil {
+			switches.Add(c.Name, strconv.Itoa(c.Switches), strconv.Itoa(*c.SwitchBound.Proven))
 		}
 	}
 	section := page.Section{

@@ -116,9 +116,9 @@ func (r *Row) describePlan(result *ocp.Result) {
 		return known(sum)
 	}
 	r.Switches = total(func(c ocp.ChannelResult) *int { return &c.Switches })
-	r.SwitchBound = total(func(c ocp.ChannelResult) *int { return c.Bound.Proven })
-	r.ModeBound = total(func(c ocp.ChannelResult) *int { return c.Bound.Modes })
-	r.SignBound = total(func(c ocp.ChannelResult) *int { return c.Bound.SignChanges })
+	r.SwitchBound = total(func(c ocp.ChannelResult) *int { return c.SwitchBound.Proven })
+	r.ModeBound = total(func(c ocp.ChannelResult) *int { return c.SwitchBound.Modes })
+	r.SignBound = total(func(c ocp.ChannelResult) *int { return c.SwitchBound.SignChanges })
 	r.Singular = known(len(slices.DeleteFunc(slices.Clone(result.Channels), func(c ocp.ChannelResult) bool { return !c.Singular })))
 }
 
