@@ -38,6 +38,6 @@ extras: [printed_bound]     # bound 2(b) as the paper prints it
 plot:
   x: graph.agents
   y:
-    - [sign_bound, switches, printed_bound]   # these share a panel
-    - mode_bound
+    - [switch_bound_sign_changes, switches, printed_bound]   # these share a panel
+    - switch_bound_modes
   largest: true

@@ -13,7 +13,7 @@ func TestOnlyTheCorrectedBoundHolds(t *testing.T) {
 	rows, broken := solved(t, example(t, "switch-bounds", "replicates=20", "grid.graph.agents=[10, 40]")), 0
 	for _, r := range rows {
 		switches := r.number(t, "switches")
-		if switches > r.number(t, "sign_bound") || r.number(t, "sign_bound") > r.number(t, "mode_bound") || r["components"] != "1" {
+		if switches > r.number(t, "switch_bound_sign_changes") || r.number(t, "switch_bound_sign_changes") > r.number(t, "switch_bound_modes") || r["components"] != "1" {
 			t.Error(r)
 		}
 		if switches > r.number(t, "printed_bound") {
