@@ -1,12 +1,16 @@
 package ocp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ocp/ocp/internal/flow"
+	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/waterfill"
 	"github.com/ocp/ocp/pmp"
@@ -141,6 +145,9 @@ func (s *solver) warnings(found finding) (warnings []string) {
 	if found.PriceScale < 1 {
 		warnings = append(warnings, "every agent ends so far from the threshold that small changes to the plan make no difference: "+
 			"check the steepness, the thresholds and the budget")
+	}
+	if !m.Reduced() {
+		warnings = append(warnings, goal.Doubts(s.problem.Objective, found.X, cmp.Or(floats.Distance(found.X, m.Free(), math.Inf(1)), 1))...)
 	}
 	return append(warnings, partRateWarning(found.Point)...)
 }

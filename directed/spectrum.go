@@ -62,6 +62,9 @@ func NewSpectrum(g *network.Graph, stubbornness []float64) (*Spectrum, error) {
 }
 
 func newSystem(g *network.Graph, stubbornness []float64) (*spectral.System, error) {
+	if err := (*sparse.Graph)(g).Check(); err != nil {
+		return nil, err
+	}
 	if stubbornness != nil {
 		if err := checkValues("stubbornness", stubbornness, g.Agents()); err != nil {
 			return nil, err

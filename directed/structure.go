@@ -62,7 +62,11 @@ var ErrNotConverged = errors.New("the iteration stopped short")
 // A very large graph that mixes very slowly may defeat the iteration. The best
 // estimate is then returned with an error that wraps [ErrNotConverged].
 func SocialPower(ctx context.Context, g *network.Graph) ([]float64, error) {
-	stored, n := (*sparse.Graph)(g), g.Agents()
+	stored := (*sparse.Graph)(g)
+	if err := stored.Check(); err != nil {
+		return nil, err
+	}
+	n := g.Agents()
 	equal := slices.Repeat([]float64{1 / float64(n)}, n)
 	if g.Symmetric() {
 		return equal, nil

@@ -11,6 +11,9 @@ import (
 // ids ascend. Edges of a graph without weights have weight 1. A directed graph
 // needs options.Direction to be Influences or Listens.
 func FromGonum(source graph.Graph, options Options) (g *Graph, ids []int64, err error) {
+	if source == nil {
+		return nil, nil, errors.New("network: the source is nil: give a graph with at least one node")
+	}
 	if _, directed := source.(graph.Directed); directed && options.Direction == Undirected {
 		return nil, nil, errors.New("network: the graph is directed: set Direction to Influences or Listens, or wrap it in graph.Undirect")
 	}

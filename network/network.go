@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/ocp/ocp/internal/sparse"
 )
@@ -44,13 +45,16 @@ type Graph sparse.Graph
 
 // New builds a graph. Edges repeated in one direction add up. In an undirected
 // graph, a pair listed both ways is one edge of the larger weight. Self-loops
-// cancel in L and are only counted.
+// cancel in L and are only counted. Edges that all have weight 0 are an error.
 func New(agents int, edges []Edge, options Options) (*Graph, error) {
 	if agents < 1 {
 		return nil, errors.New("network: a graph needs at least one agent")
 	}
 	if options.Direction < Undirected || options.Direction > Listens {
 		return nil, fmt.Errorf("network: unknown direction %d: use Undirected, Influences or Listens", options.Direction)
+	}
+	if len(edges) > 0 && !slices.ContainsFunc(edges, func(e Edge) bool { return e.Weight != 0 }) {
+		return nil, errors.New("network: every edge has weight 0, which is no edge: give each a Weight, such as 1, or pass no edges")
 	}
 	l := sparse.Listing{
 		Agents: agents, Directed: options.Direction != Undirected, Normalize: options.Normalize, Scale: options.Scale,

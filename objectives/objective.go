@@ -9,7 +9,7 @@ package objectives
 type Objective interface {
 	// Value returns J(x).
 	Value(x []float64) float64
-	// Gradient stores the gradient of J at x in dst.
+	// Gradient stores the gradient of J at x in dst, which the solver hands over as zeros.
 	Gradient(dst, x []float64)
 }
 

@@ -52,6 +52,9 @@ func (m *Model) Assess(flights []Flight) (Assessment, error) {
 
 func (m *Model) checkFlights(flights []Flight) error {
 	const rounding = 1e-9
+	if err := m.core().Check(); err != nil {
+		return err
+	}
 	channels, horizon := m.core().Channels(), m.core().Horizon()
 	for i, f := range flights {
 		switch {

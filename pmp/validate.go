@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/internal/waterfill"
 	"github.com/ocp/ocp/objectives"
 )
@@ -31,9 +33,15 @@ func (f *faults) add(format string, values ...any) {
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
+// holdsNil reports whether an interface is set, but to a nil pointer or function.
+func holdsNil(value any) bool {
+	v := reflect.ValueOf(value)
+	return (v.Kind() == reflect.Pointer || v.Kind() == reflect.Func) && v.IsNil()
+}
+
 // market checks the problem and prices its channels.
 func (p *Problem) market() (waterfill.Market, error) {
-	if p == nil || p.Network == nil {
+	if p == nil || (*sparse.Graph)(p.Network).Check() != nil {
 		return waterfill.Market{}, errors.New("the problem has no network: make one with network.New, which needs no edges")
 	}
 	f := &faults{Problem: p}
@@ -97,7 +105,7 @@ func (f *faults) checkAgents() {
 }
 
 func (f *faults) checkObjective() {
-	if f.Objective == nil {
+	if f.Objective == nil || holdsNil(f.Objective) {
 		f.add("the problem has no objective: set one, such as objectives.Linear or objectives.Sigmoid")
 	} else if checker, ok := f.Objective.(objectives.Checker); ok {
 		if err := checker.Check(f.Network.Agents()); err != nil {
@@ -132,6 +140,10 @@ func (f *faults) checkEach(what string, values []float64, optional bool) (ok boo
 
 // checkTerms checks what can be told of a channel's terms without running it.
 func (f *faults) checkTerms(name string, c Channel) (ok bool) {
+	if holdsNil(c.Cost) || holdsNil(c.MaxRate) {
+		f.add("the cost or the rate of %s holds nil: give a function, or leave it unset for the default", name)
+		return false
+	}
 	before := len(f.list)
 	if !(c.MinSpend >= 0) || !finite(c.MinSpend) {
 		f.add("the minimum spend of %s is %g: use a finite amount, 0 or more", name, c.MinSpend)

@@ -6,6 +6,7 @@
 package problemfile
 
 import (
+	"errors"
 	"io/fs"
 	"time"
 
@@ -50,6 +51,9 @@ func Load(path string, options Options) (*File, error) {
 // the columns channel, start, end and spend. Within a row, the channel runs at the
 // constant share of its full rate that costs the spend.
 func (f *File) ReadPlan(path string) (flights []pmp.Flight, warnings []string, err error) {
+	if f.loaded == nil || f.Problem == nil {
+		return nil, nil, errors.New("there is no problem to read a plan for: get the File from Load")
+	}
 	current := *f.loaded
 	current.Problem, current.Start = f.Problem, f.Start
 	return current.ReadPlan(path)

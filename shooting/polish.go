@@ -28,6 +28,9 @@ const (
 // [pmp.Model.Assess] tells how nearly it satisfies the maximum principle.
 func Polish(ctx context.Context, model *pmp.Model, start pmp.Plan) (pmp.Plan, error) {
 	m := (*response.Model)(model)
+	if err := m.Check(); err != nil {
+		return nil, err
+	}
 	plan, err := m.Start(response.ConvertPlan[curve.Span](start))
 	if err != nil {
 		return nil, err

@@ -44,6 +44,9 @@ type SearchSettings struct {
 // The result is feasible even if ctx ends. It is the best found, not proven best.
 func Search(ctx context.Context, model *pmp.Model, settings SearchSettings) (plan pmp.Plan, starts int, err error) {
 	full := (*response.Model)(model)
+	if err := full.Check(); err != nil {
+		return nil, 0, err
+	}
 	s := &searcher{SearchSettings: settings, model: cmp.Or(search.Sample(ctx, full), full)}
 	if err := s.prepare(); err != nil {
 		return nil, 0, err

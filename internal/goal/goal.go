@@ -18,11 +18,18 @@ import (
 func Plain(j objectives.Objective) objectives.Objective {
 	switch j := j.(type) {
 	case *objectives.Linear:
-		return *j
+		return byValue(j)
 	case *objectives.Sigmoid:
-		return *j
+		return byValue(j)
 	case *objectives.Districts:
-		return *j
+		return byValue(j)
+	}
+	return j
+}
+
+func byValue[J any](pointer *J) (j J) {
+	if pointer != nil {
+		j = *pointer
 	}
 	return j
 }
@@ -103,6 +110,7 @@ func Hessian(j objectives.Objective, x []float64, reach float64) func(dst, v []f
 		for _, sign := range []float64{1, -1} {
 			copy(moved, x)
 			kernel.AddScaled(moved, sign*step, v)
+			clear(gradient)
 			j.Gradient(gradient, moved)
 			kernel.AddScaled(dst, sign/(2*step), gradient)
 		}

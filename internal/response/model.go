@@ -195,3 +195,11 @@ func (m *Model) Channels() int { return len(m.tables) }
 
 // Horizon is T.
 func (m *Model) Horizon() float64 { return m.spec.Horizon }
+
+// Check refuses a model that was never made.
+func (m *Model) Check() error {
+	if m == nil || m.spec == nil {
+		return errors.New("there is no model: make one with pmp.NewModel, or take that of a result")
+	}
+	return nil
+}

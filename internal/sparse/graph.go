@@ -21,6 +21,14 @@ type Graph struct {
 	pairs      Pairs
 }
 
+// Check refuses a graph that was never built.
+func (g *Graph) Check() error {
+	if g == nil || g.heeds == nil {
+		return errors.New("there is no network: make one with network.New, which needs no edges")
+	}
+	return nil
+}
+
 // Heeds is the matrix whose row i holds the positive weights that agent i gives to others.
 func (g *Graph) Heeds() *Matrix { return g.heeds }
 
