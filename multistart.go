@@ -1,8 +1,10 @@
 package ocp
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/parallel"
@@ -13,19 +15,13 @@ import (
 	"github.com/ocp/ocp/shooting"
 )
 
-// How far behind the leader, as a share of its lift, an optimum may seem and yet be the best.
-const (
-	gridMargin   = 0.004 // on the search's grid
-	sampleMargin = 0.02  // on a sample of the agents
-)
-
 // searchStarts is the Auto method: search coarsely from many starts, then polish the best few.
 func (s *solver) searchStarts(ctx context.Context) (finding, error) {
 	full := s.core()
 	if full.Reduced() {
 		return finding{Point: full.Evaluate(full.Idle().Filling().Plan), starts: 1, startsAtBest: 1}, nil
 	}
-	settings := search.Settings{Starts: s.Starts, Seed: s.Seed, Margin: gridMargin, Progress: s.reporter.stage("searching from many starts")}
+	settings := search.Settings{Starts: s.Starts, Seed: s.Seed, Progress: s.reporter.stage("searching from many starts")}
 	for _, warm := range s.WarmStarts {
 		plan, err := full.Start(response.ConvertPlan[curve.Span](warm))
 		if err != nil {
@@ -39,9 +35,7 @@ func (s *solver) searchStarts(ctx context.Context) (finding, error) {
 			return shooting.Polish(ctx, s.model, start)
 		})
 	}
-	if coarse != full {
-		settings.Margin = sampleMargin
-	}
+	settings.Sampled = coarse != full
 	optima, starts := search.Run(ctx, coarse, settings)
 	s.reporter.report(Progress{Stage: "finding exact switching times"})
 	points := make([]*response.Point, len(optima))
@@ -86,17 +80,19 @@ func polishOptimum(ctx context.Context, m *response.Model, o *search.Optimum) *r
 
 // polishOnAll replaces points found on a sample by those of the whole population, polishing any that could be the best.
 func polishOnAll(ctx context.Context, full *response.Model, points []*response.Point) {
-	lead := math.Inf(-1)
+	order := make([]int, len(points))
 	for i, p := range points {
-		points[i] = full.Evaluate(p.Plan)
-		lead = max(lead, points[i].Value)
+		order[i], points[i] = i, full.Evaluate(p.Plan)
 	}
-	for i, p := range points {
-		repeat := i > 0 && math.Abs(p.Value-points[i-1].Value) <= 1e-9*math.Abs(p.Lift())
-		// The gap is about twice what polishing can gain.
-		if !repeat && (p.Value == lead || p.Value+p.Gap() >= lead) {
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(points[b].Value, points[a].Value) })
+	// What polishing gains is the sample's error squared, so the first tells roughly what the others can gain.
+	lead, last, likely := math.Inf(-1), math.Inf(1), 0.0
+	for _, i := range order {
+		p := points[i]
+		repeat := last-p.Value <= 1e-9*math.Abs(p.Lift())
+		if last = p.Value; !repeat && p.Value+likely >= lead {
 			points[i] = polish(ctx, full, p.Plan)
-			lead = max(lead, points[i].Value)
+			lead, likely = max(lead, points[i].Value), max(likely, 5*(points[i].Value-p.Value), 3e-4*math.Abs(p.Lift()))
 		}
 	}
 }

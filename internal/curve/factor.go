@@ -66,15 +66,23 @@ func LowRank(matrix []float64, rows, columns int, tolerance float64) (vectors []
 	return vectors, weights
 }
 
+// Lengths are the Euclidean norms of the functions' coefficients.
+func (s *Set) Lengths() []float64 {
+	lengths := make([]float64, s.Width)
+	for i, c := range s.Coef {
+		lengths[i%s.Width] += c * c
+	}
+	for f, square := range lengths {
+		lengths[f] = math.Sqrt(square)
+	}
+	return lengths
+}
+
 // Duals returns, for an orthogonal basis, the weights that take a function's
 // values at the nodes to its coordinates: entry (p*Order+i)*Width+r multiplies
 // the value at node i of panel p in coordinate r.
 func (s *Set) Duals() []float64 {
-	squares := make([]float64, s.Width)
-	for i, c := range s.Coef {
-		squares[i%s.Width] += c * c
-	}
-	duals := make([]float64, len(s.Coef))
+	lengths, duals := s.Lengths(), make([]float64, len(s.Coef))
 	for p := range s.Panels() {
 		for i := range Order {
 			var column poly
@@ -83,9 +91,9 @@ func (s *Set) Duals() []float64 {
 			}
 			dual := duals[(p*Order+i)*s.Width:][:s.Width]
 			kernel.Combine(dual, s.panel(p), s.Width, column[:])
-			for r, square := range squares {
-				if square > 0 {
-					dual[r] /= square
+			for r, length := range lengths {
+				if length > 0 {
+					dual[r] /= length * length
 				}
 			}
 		}

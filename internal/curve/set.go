@@ -1,7 +1,6 @@
 package curve
 
 import (
-	"math"
 	"slices"
 	"sort"
 
@@ -156,10 +155,4 @@ func Mesh(lo, hi float64, cuts ...[]float64) []float64 {
 }
 
 // Largest is the largest magnitude among the values, or NaN if there is one.
-func Largest(values []float64) float64 {
-	var most uint64 // magnitudes, and NaN above them, order as their bits do
-	for _, v := range values {
-		most = max(most, math.Float64bits(v)&^(1<<63))
-	}
-	return math.Float64frombits(most)
-}
+func Largest(values []float64) float64 { return kernel.Largest(values) }

@@ -31,9 +31,9 @@ func (s *series) Compress(ctx context.Context, vectors [][]float64, limit int64)
 		return basis, onGraph, nil
 	}
 	stored := &Stored{agents: s.agents, rank: basis.Width}
-	ring := kernel.NewMatrix(depth, lanes*s.agents)
+	ring, stairs := kernel.NewMatrix(depth, lanes*s.agents), newStaircase(basis, onGraph.coordinates)
 	for _, group := range groups {
-		if ctx.Err() != nil || onGraph.store(ctx, stored, ring, group) != nil {
+		if ctx.Err() != nil || onGraph.store(ctx, stored, ring, stairs, group) != nil {
 			return basis, onGraph, nil //nolint:nilerr // an interrupted search still owes a plan
 		}
 	}
@@ -52,18 +52,15 @@ type implicit struct {
 }
 
 // store appends a group's responses to those stored.
-func (m *implicit) store(ctx context.Context, stored *Stored, ring kernel.Matrix, group [][]float64) error {
+func (m *implicit) store(ctx context.Context, stored *Stored, ring kernel.Matrix, stairs staircase, group [][]float64) error {
 	lanes := lanesFor(len(group))
 	columns := lanes * m.agents
 	sums := kernel.NewMatrix(m.rank, columns)
-	err := m.walk(ctx, ring, group, m.coordinates.Stride, func(first, count int) {
-		parallel.Ranges(columns, band, func(lo, hi int) {
-			kernel.MulAdd(sums.From(0, lo), m.coordinates.From(0, first), ring.From(0, lo), m.rank, count, hi-lo)
-		})
-	})
+	err := m.walk(ctx, ring, group, m.coordinates.Stride, func(first, count int) { stairs.add(sums, ring, columns, first, count) })
 	if err != nil {
 		return err
 	}
+	stairs.finish(sums, columns)
 	for r := 0; r < m.rank && lanes > 1; r += 2 {
 		parallel.For(min(2, m.rank-r), func(i int) { separate(sums.From(r+i, 0).Data[:columns], ring.From(i, 0).Data) })
 	}

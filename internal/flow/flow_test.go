@@ -177,11 +177,14 @@ func BenchmarkEngines(b *testing.B) {
 				b.Run(fmt.Sprint(name, "/agents=", agents, "/horizon=", horizon), func(b *testing.B) {
 					for b.Loop() {
 						diagonal := s.diagonal()
-						var f Flow = newSeries(s, diagonal, newExpansion(s, diagonal))
-						if name == "dense" {
-							f = newDense(s, diagonal)
-						} else if name == "uniformization" {
+						var f Flow
+						switch name {
+						case "series":
+							f = newSeries(s, diagonal, newExpansion(s, diagonal))
+						case "uniformization":
 							f = newSeries(s, diagonal, expansion{rate: curve.Largest(diagonal)})
+						default:
+							f = newDense(s, diagonal)
 						}
 						if _, _, err := f.Compress(b.Context(), vectors, 1<<30); err != nil {
 							b.Fatal(err)

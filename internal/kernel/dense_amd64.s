@@ -177,6 +177,31 @@ done:
 	VZEROUPPER
 	RET
 
+// Each lane gets the largest of its values' bits, without the sign.
+TEXT ·largestAVX(SB), NOSPLIT, $0-24
+	MOVQ     lanes+0(FP), DI
+	MOVQ     values+8(FP), SI
+	MOVQ     n+16(FP), CX
+	VPCMPEQQ Y8, Y8, Y8
+	VPSRLQ   $1, Y8, Y8
+	VPXOR    Y0, Y0, Y0
+	VPXOR    Y1, Y1, Y1
+
+values:
+	VPAND     (SI), Y8, Y2
+	VPAND     32(SI), Y8, Y3
+	VPCMPGTQ  Y0, Y2, Y4
+	VPCMPGTQ  Y1, Y3, Y5
+	VBLENDVPD Y4, Y2, Y0, Y0
+	VBLENDVPD Y5, Y3, Y1, Y1
+	ADDQ      $64, SI
+	SUBQ      $8, CX
+	JNZ       values
+	VMOVDQU   Y0, (DI)
+	VMOVDQU   Y1, 32(DI)
+	VZEROUPPER
+	RET
+
 #define ROW(entry, left, right) \
 	VBROADCASTSD entry, Y10;    \
 	VFMADD231PD  Y8, Y10, left; \

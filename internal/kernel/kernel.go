@@ -5,6 +5,8 @@
 // start stride entries apart.
 package kernel
 
+import "math"
+
 // Combine adds coef[r] times row r to dst, for every r.
 func Combine(dst, rows []float64, stride int, coef []float64) {
 	if len(dst) == 0 || len(coef) == 0 {
@@ -36,6 +38,12 @@ func Dot(a, b []float64) float64 {
 
 // AddScaled adds alpha v to dst.
 func AddScaled(dst []float64, alpha float64, v []float64) { Combine(dst, v, 0, []float64{alpha}) }
+
+// Largest is the largest magnitude among the values, or NaN if there is one.
+func Largest(values []float64) float64 {
+	most, done := largestVector(values)
+	return math.Float64frombits(max(most, largestPortable(values[done:])))
+}
 
 // Matrix is a view of rows that start Stride entries apart.
 type Matrix struct {

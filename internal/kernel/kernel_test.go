@@ -39,6 +39,12 @@ func TestDenseKernelsMatchPortableForms(t *testing.T) {
 			Dots(got, rows, stride, v)
 			dotsPortable(want, rows, stride, v)
 			same(t, "Dots", got, want)
+			same(t, "Largest", []float64{Largest(rows), Largest(v)}, []float64{math.Float64frombits(largestPortable(rows)), floats.Norm(v, math.Inf(1))})
+			if n > 0 {
+				if v[random.IntN(n)] = math.NaN(); !math.IsNaN(Largest(v)) {
+					t.Fatal("Largest missed a NaN")
+				}
+			}
 		}
 	}
 }

@@ -36,6 +36,14 @@ func dotsPortable(dst, rows []float64, stride int, v []float64) {
 	}
 }
 
+// largestPortable returns bits, by which magnitudes, and NaN above them, are ordered.
+func largestPortable(values []float64) (most uint64) {
+	for _, v := range values {
+		most = max(most, math.Float64bits(v)&^(1<<63))
+	}
+	return most
+}
+
 func votesPortable(slope, x, p, theta, alpha []float64) float64 {
 	total := 0.0
 	for i := range x {

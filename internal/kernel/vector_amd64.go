@@ -4,6 +4,7 @@ package kernel
 
 import (
 	"math"
+	"slices"
 	"sort"
 	"unsafe"
 
@@ -31,6 +32,16 @@ func dotsVector(dst, rows []float64, stride int, v []float64) int {
 	}
 	dotsAVX(&dst[0], len(dst), &rows[0], stride, &v[0], n)
 	return n
+}
+
+func largestVector(values []float64) (most uint64, done int) {
+	n := len(values) &^ 7
+	if !vector || n == 0 {
+		return 0, 0
+	}
+	var lanes [8]uint64
+	largestAVX(&lanes, &values[0], n)
+	return slices.Max(lanes[:]), n
 }
 
 func mulAddVector(c, a, b Matrix, rows, inner, columns int) (doneRows, doneColumns int) {
@@ -99,6 +110,9 @@ func combineAVX(dst *float64, n int, rows *float64, stride int, coef *float64, c
 
 //go:noescape
 func dotsAVX(dst *float64, count int, rows *float64, stride int, v *float64, n int)
+
+//go:noescape
+func largestAVX(lanes *[8]uint64, values *float64, n int)
 
 //go:noescape
 func mulAdd4AVX(c *float64, cStride int, a *float64, aStride int, b *float64, bStride, inner, columns int)

@@ -8,6 +8,8 @@ func combineVector(_, _ []float64, _ int, _ []float64) int { return 0 }
 
 func dotsVector(_, _ []float64, _ int, _ []float64) int { return 0 }
 
+func largestVector([]float64) (most uint64, done int) { return 0, 0 }
+
 func mulAddVector(_, _, _ Matrix, _, _, _ int) (doneRows, doneColumns int) { return 0, 0 }
 
 func votesVector(_, _, _, _, _ []float64) (sum float64, done int) { return 0, 0 }

@@ -34,8 +34,8 @@ type Settings struct {
 	Seed   uint64
 	// Warm are feasible plans to start from as well.
 	Warm []waterfill.Plan
-	// Margin is how far below the best, as a share of its lift, an optimum is still reported.
-	Margin   float64
+	// Sampled is set if the model is of a sample, whose noise blurs the ranking of optima.
+	Sampled  bool
 	Progress func(done, total int)
 }
 
@@ -61,6 +61,9 @@ func Run(ctx context.Context, m *response.Model, settings Settings) (optima []*O
 	least, most := s.Starts, s.Starts
 	if s.Starts == 0 {
 		least, most = g.defaultStarts()
+		if s.Sampled {
+			most = min(most, 3*least)
+		}
 	}
 	least, most = least+len(s.Warm), most+len(s.Warm)
 	// Each round depends only on those before it, so the result does not depend on the cores.
@@ -220,15 +223,19 @@ func (s *searcher) within(margin float64) []*Optimum {
 
 // finalists refines the optima that could still be the best, and rounds them to waves.
 func (s *searcher) finalists() []*Optimum {
-	const most = 6
-	leaders := s.within(s.Margin + 0.005)
+	// How far behind the leader, as a share of its lift, an optimum may seem and yet be the best.
+	margin, most := 0.004, 6
+	if s.Sampled {
+		margin, most = 0.02, 10
+	}
+	leaders := s.within(margin + 0.005)
 	leaders = leaders[:min(2*most, len(leaders))]
 	parallel.With(len(leaders), s.newClimber, func(c *climber, i int) {
 		leaders[i].Value = c.climb(leaders[i].shares, s.ladder[len(s.ladder)-1], fine)
 	})
 	s.optima = nil
 	s.merge(leaders)
-	leaders = s.within(s.Margin)
+	leaders = s.within(margin)
 	leaders = leaders[:min(most, len(leaders))]
 	for _, o := range leaders {
 		o.Plan, o.Faithful = s.plan(o.shares, response.Gather), s.plan(o.shares, response.Chatter)
