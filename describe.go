@@ -12,12 +12,16 @@ import (
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/response"
+	"github.com/ocp/ocp/internal/text"
 	"github.com/ocp/ocp/internal/waterfill"
 	"github.com/ocp/ocp/pmp"
 )
 
 // stationaryGap is the most residual, as a share of the lift, at which the maximum principle is said to hold.
 const stationaryGap = 1e-6
+
+// channelsNamed is the longest list of channels in a message.
+const channelsNamed = 4
 
 // describe turns a finding into a result with its evidence.
 func (s *solver) describe(found finding) *Result {
@@ -115,7 +119,7 @@ func (s *solver) explainUnspent(r *Result) string {
 	var reasons []string
 	for i, reason := range []string{"the full rate is already in use throughout on ", "the spend limit is reached on ", "more would do no good on "} {
 		if names := [][]string{throughout, capped, useless}[i]; names != nil {
-			reasons = append(reasons, reason+someOf(names))
+			reasons = append(reasons, reason+text.Few(names, channelsNamed))
 		}
 	}
 	if reasons == nil {
@@ -133,7 +137,7 @@ func (s *solver) warnings(found finding) (warnings []string) {
 		}
 	}
 	if idle != nil {
-		warnings = append(warnings, "no one is reached by "+someOf(idle)+": check the gain and the audience")
+		warnings = append(warnings, "no one is reached by "+text.Few(idle, channelsNamed)+": check the gain and the audience")
 	}
 	if _, stored := m.Responses().(*flow.Stored); !stored && !found.interrupted {
 		warning := "the channels' responses would not fit the memory limit, so every step ran on the graph itself"
@@ -157,16 +161,4 @@ func channelName(name string, k int) string {
 		return fmt.Sprintf("channel %d", k+1)
 	}
 	return name
-}
-
-// someOf lists a few names, and counts the rest.
-func someOf(names []string) string {
-	const most = 4
-	switch last := len(names) - 1; {
-	case last == 0:
-		return names[0]
-	case last < most:
-		return strings.Join(names[:last], ", ") + " and " + names[last]
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(names[:most-1], ", "), len(names)-most+1)
 }

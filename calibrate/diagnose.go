@@ -69,7 +69,7 @@ func (a *attempt) warnings(r *Result, scaleAtLimit bool) []string {
 	case len(doubtful) == 1:
 		warn("the gain of %s cannot be told from zero: a plan that counts on it is a gamble until there are more polls or more varied spending", doubtful[0])
 	case len(doubtful) > 1:
-		warn("%d of the %d gains cannot be told from zero (%s): see the interval for a plan's lift before counting on them", len(doubtful), len(r.Gains), few(doubtful))
+		warn("%d of the %d gains cannot be told from zero (%s): see the interval for a plan's lift before counting on them", len(doubtful), len(r.Gains), text.Few(doubtful, mostNamed))
 	}
 	if h := r.Holdout; h != nil && h.RMSE >= h.RMSEWithoutAdvertising {
 		warn("on the last %s, held out, the gains predict no better than no advertising effect at all (error %.3g against %.3g): do not lean on them",

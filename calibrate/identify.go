@@ -91,7 +91,7 @@ func (l *layout) finding(t tangle) string {
 	f := l.families[slices.IndexFunc(l.families, func(f family) bool { return t[0] < f.end })]
 	switch {
 	case t[len(t)-1] >= len(l.gains):
-		return fmt.Sprintf("the polls cannot tell %s apart, since spending never varied: add a period when it did, or do not fit the drift", few(names))
+		return fmt.Sprintf("the polls cannot tell %s apart, since spending never varied: add a period when it did, or do not fit the drift", text.Few(names, mostNamed))
 	case len(names) > 1:
 		return fmt.Sprintf("the polls cannot tell %s apart%s, as when channels always ran together: add a period when they ran apart, or merge them into one channel",
 			text.List(names, "and"), l.whose(t))
@@ -130,7 +130,7 @@ func (l *layout) whose(t tangle) string {
 	if names == nil {
 		return ""
 	}
-	return " (for " + few(names) + ")"
+	return " (for " + text.Few(names, mostNamed) + ")"
 }
 
 func (l *layout) tooFewRows() *UnidentifiedError {
@@ -144,11 +144,5 @@ func (l *layout) tooFewRows() *UnidentifiedError {
 	return e
 }
 
-// few lists the first names, and counts the rest.
-func few(names []string) string {
-	const most = 6
-	if len(names) > most {
-		names = append(slices.Clone(names[:most-1]), text.Number(float64(len(names)-most+1), 9)+" more")
-	}
-	return text.List(names, "and")
-}
+// mostNamed is the longest list of names in a sentence.
+const mostNamed = 6

@@ -63,9 +63,9 @@ func (p graphPrinter) some(agents []int) string {
 		names[at] = text.Shorten(name, widest)
 	}
 	if len(agents) > most {
-		names[most-1] = text.Fixed(float64(len(agents)-most+1), 0) + " more"
+		names = names[:most-1]
 	}
-	return text.List(names, "and")
+	return text.ListFirst(names, len(agents))
 }
 
 // table prints the first rows of so many, and counts the rest.

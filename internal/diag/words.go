@@ -1,7 +1,6 @@
 package diag
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 
@@ -24,10 +23,7 @@ func Examples(words []string, most int) string {
 	for _, word := range words[:min(most, len(words))] {
 		quoted = append(quoted, Quote(word))
 	}
-	if len(words) > most {
-		quoted = append(quoted, fmt.Sprintf("%d more", len(words)-most))
-	}
-	return text.List(quoted, "and")
+	return text.ListFirst(quoted, len(words))
 }
 
 // Nearest is the choice that word is probably a slip for, or "".

@@ -82,7 +82,7 @@ func (p Plan) won(votes objectives.Sigmoid, idle, final []float64) page.Section 
 	}
 	words := "An agent is won over if it ends above its threshold with the plan, and would not without advertising."
 	if wonOver != nil {
-		words += " Won over: " + some(wonOver) + "."
+		words += " Won over: " + text.Few(wonOver, mostNamed) + "."
 	}
 	section := page.Section{Title: "Who was won", Text: []string{words}, Tables: []page.Table{{Table: table}}}
 	if len(idle) >= 20 {

@@ -157,14 +157,8 @@ func hues(channels int, leading []int) []int {
 	return places
 }
 
-// some lists a few names, and counts the rest.
-func some(names []string) string {
-	const most = 6
-	if len(names) > most {
-		names = append(slices.Clone(names[:most-1]), text.Fixed(float64(len(names)-most+1), 0)+" more")
-	}
-	return text.List(names, "and")
-}
+// mostNamed is the longest list of names in a sentence.
+const mostNamed = 6
 
 // stack piles up the channels' spends under several plans, without their X.
 // The channels that spend most get a colour each, and the rest share one layer.

@@ -114,7 +114,7 @@ func (p Plan) Remarks() []string {
 		}
 	}
 	if singular != nil {
-		remarks = append(remarks, "For a while the cost-effectiveness of "+some(singular)+" lies on the water line, so other timings, or other channels on that line, may do as well.")
+		remarks = append(remarks, "For a while the cost-effectiveness of "+text.Few(singular, mostNamed)+" lies on the water line, so other timings, or other channels on that line, may do as well.")
 	}
 	if p.Rounding != nil {
 		remarks = append(remarks, p.roundingCost())
@@ -148,7 +148,7 @@ func (c Campaign) Idle(flights []pmp.Flight) string {
 	case len(c.Channels):
 		return "No channel runs."
 	}
-	return "Not used: " + some(names) + "."
+	return "Not used: " + text.Few(names, mostNamed) + "."
 }
 
 // Waves lists each channel's waves.

@@ -2,6 +2,7 @@
 package text
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -76,6 +77,22 @@ func List(words []string, conjunction string) string {
 		return strings.Join(words, "")
 	}
 	return strings.Join(words[:len(words)-1], ", ") + " " + conjunction + " " + words[len(words)-1]
+}
+
+// ListFirst lists the first words of so many, and counts the rest, as in "a, b and 7 more".
+func ListFirst(first []string, total int) string {
+	if rest := total - len(first); rest > 0 {
+		first = append(slices.Clip(first), Fixed(float64(rest), 0)+" more")
+	}
+	return List(first, "and")
+}
+
+// Few lists words in at most so many items, the last of which may count the rest.
+func Few(words []string, most int) string {
+	if len(words) > most {
+		return ListFirst(words[:most-1], len(words))
+	}
+	return List(words, "and")
 }
 
 // Nearest returns the choice that word is likely a slip for, or "".
