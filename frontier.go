@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ocp/ocp/internal/certify"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/pmp"
 )
@@ -121,7 +122,7 @@ func (f *Frontier) Trace(ctx context.Context, budgets []float64) ([]FrontierPoin
 // Unless the objective is concave, "least" and "best" are among the plans found.
 func (f *Frontier) Reach(ctx context.Context, target float64) (point FrontierPoint, reached bool, err error) {
 	const mostSteps = 100
-	if math.IsNaN(target) || math.IsInf(target, 0) {
+	if !num.Finite(target) {
 		return FrontierPoint{}, false, fmt.Errorf("the target is %g: use a finite number", target)
 	}
 	least, most := f.Range()

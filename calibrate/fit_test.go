@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/pmp"
 )
 
@@ -189,7 +190,7 @@ func TestUnidentified(t *testing.T) {
 			}
 			r := fitOn(t, b, w, data, Settings{By: w.by, Ridge: 1, AllowUnidentified: true})
 			g := r.Gains[slices.IndexFunc(r.Gains, func(g Gain) bool { return g.Channel == c.channels[0] })]
-			if !warned(r, c.phrase) || !(g.Low < 0 && 0 < g.High) || !finite(g.Low, g.High) {
+			if !warned(r, c.phrase) || !(g.Low < 0 && 0 < g.High) || !num.AllFinite(g.Low, g.High) {
 				t.Errorf("%s, %s: got %+v with %q", name, path, g, r.Warnings)
 			}
 		}
@@ -211,7 +212,7 @@ func TestSpeedThatPollsCannotSee(t *testing.T) {
 	// One group, whose members start alike and are moved alike.
 	w := recipe{agents: 6, groups: 1, channels: 1, waves: 12, groupPolls: true}.make(13)
 	r := mustFit(t, w.problem, w.noisy(13, errorKind{size: 0.02}), Settings{FitScale: true})
-	if r.Scale.Value != 1 || !warned(r, "do not pin down") || !finite(r.Scale.StdError, r.Scale.High) {
+	if r.Scale.Value != 1 || !warned(r, "do not pin down") || !num.AllFinite(r.Scale.StdError, r.Scale.High) {
 		t.Errorf("got %+v with %q", r.Scale, r.Warnings)
 	}
 }

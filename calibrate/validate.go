@@ -6,12 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/pmp"
 )
-
-func finite(values ...float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
-}
 
 // hugest keeps sums of squares finite.
 const hugest = 1e100
@@ -55,7 +52,7 @@ func (d Data) checkHistory(channels int) error {
 		switch {
 		case s.Channel < 0 || s.Channel >= channels:
 			return fmt.Errorf("spend %d is on channel %d: use 0 to %d", i, s.Channel, channels-1)
-		case !finite(s.Start, s.End, s.Amount) || s.Amount < 0:
+		case !num.AllFinite(s.Start, s.End, s.Amount) || s.Amount < 0:
 			return fmt.Errorf("spend %d is %g from %g to %g: use finite times and an amount of 0 or more", i, s.Amount, s.Start, s.End)
 		case s.End < s.Start || s.End == s.Start && s.Amount > 0:
 			return fmt.Errorf("spend %d runs from %g to %g: it must end after it starts", i, s.Start, s.End)
@@ -72,7 +69,7 @@ func (s Settings) check(agents, channels int) error {
 		return fmt.Errorf("there are %d groups' names: give one for each of the %d agents", len(s.By), agents)
 	}
 	for _, f := range s.Features {
-		if len(f.Values) != agents || !finite(f.Values...) {
+		if len(f.Values) != agents || !num.AllFinite(f.Values...) {
 			return fmt.Errorf("the feature %q needs a finite value for each of the %d agents", f.Name, agents)
 		}
 	}

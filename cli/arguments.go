@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/text"
 )
 
@@ -100,7 +100,7 @@ func checkValue(f cli.Flag, value string) (checked, wanted string) {
 			return "", "true, false or no value"
 		}
 	case *cli.Float64Flag:
-		if x, err := strconv.ParseFloat(value, 64); err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+		if x, err := strconv.ParseFloat(value, 64); err != nil || !num.Finite(x) {
 			return "", "a number"
 		}
 	case *cli.IntFlag, *cli.Int64Flag:

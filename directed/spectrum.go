@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/internal/spectral"
 	"github.com/ocp/ocp/network"
@@ -83,7 +84,7 @@ func checkValues(name string, values []float64, agents int) error {
 		return fmt.Errorf("directed: %s has %d values for %d agents", name, len(values), agents)
 	}
 	for i, x := range values {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
+		if !num.Finite(x) {
 			return fmt.Errorf("directed: %s is %g for agent %d: use a finite number", name, x, i)
 		}
 	}

@@ -2,9 +2,9 @@ package objectives
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/ocp/ocp/internal/formula"
+	"github.com/ocp/ocp/internal/num"
 )
 
 // Formula is the sum over agents of an expression in the agent's final opinion x.
@@ -48,7 +48,7 @@ func (f *Formula) Hessian(x []float64) func(dst, v []float64) {
 	bend := make([]float64, len(x))
 	f.sum().Bends(bend, x)
 	for i, b := range bend {
-		if math.IsNaN(b) || math.IsInf(b, 0) { // as of x^1.5 at 0: one agent must not stop Newton's method
+		if !num.Finite(b) { // as of x^1.5 at 0: one agent must not stop Newton's method
 			bend[i] = 0
 		}
 	}

@@ -2,9 +2,10 @@ package objectives
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/ocp/ocp/internal/num"
 )
 
 // Linear is the weighted sum of opinions, J = sum of p_i x_i.
@@ -35,7 +36,7 @@ func checkEach(name string, values []float64, agents int, least float64) error {
 		return fmt.Errorf("the objective's %s has %d values: give one for each of the %d agents", name, len(values), agents)
 	}
 	for i, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !num.Finite(v) {
 			return fmt.Errorf("the objective's %s is %g for agent %d: use a finite number", name, v, i)
 		}
 		if v < least {

@@ -11,6 +11,7 @@ import (
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/formula"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/internal/spectral"
@@ -115,7 +116,7 @@ func (m *Model) core() *response.Model { return (*response.Model)(m) }
 
 // WithBudget returns the same model under another budget, at no cost.
 func (m *Model) WithBudget(budget float64) (*Model, error) {
-	if !(budget >= 0) || !finite(budget) {
+	if !(budget >= 0) || !num.Finite(budget) {
 		return nil, fmt.Errorf("the budget is %g: use a finite amount, 0 or more", budget)
 	}
 	market := m.core().Market()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
+	"github.com/ocp/ocp/internal/num"
 )
 
 // Opinions visits x(t) under a plan at each of the times, which ascend from 0 or
@@ -73,7 +74,7 @@ func (m *Model) checkTimes(times []float64) error {
 }
 
 func (m *Model) checkPrices(prices []float64) error {
-	if n := m.core().Spec().Graph.Heeds().Size(); len(prices) != n || !finite(curve.Largest(prices)) {
+	if n := m.core().Spec().Graph.Heeds().Size(); len(prices) != n || !num.Finite(curve.Largest(prices)) {
 		return fmt.Errorf("there are %d prices: give a finite one for each of the %d agents", len(prices), n)
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/internal/waterfill"
 	"github.com/ocp/ocp/objectives"
@@ -31,8 +32,6 @@ func (f *faults) add(format string, values ...any) {
 	f.list = append(f.list, fmt.Errorf(format, values...))
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 // holdsNil reports whether an interface is set, but to a nil pointer or function.
 func holdsNil(value any) bool {
 	v := reflect.ValueOf(value)
@@ -45,10 +44,10 @@ func (p *Problem) market() (waterfill.Market, error) {
 		return waterfill.Market{}, errors.New("the problem has no network: make one with network.New, which needs no edges")
 	}
 	f := &faults{Problem: p}
-	if !(p.Horizon > 0) || !finite(p.Horizon) {
+	if !(p.Horizon > 0) || !num.Finite(p.Horizon) {
 		f.add("the horizon is %g: use a finite time above 0", p.Horizon)
 	}
-	if !(p.Budget >= 0) || !finite(p.Budget) {
+	if !(p.Budget >= 0) || !num.Finite(p.Budget) {
 		f.add("the budget is %g: use a finite amount, 0 or more", p.Budget)
 	}
 	priceable := f.list == nil
@@ -126,11 +125,11 @@ func (f *faults) checkEach(what string, values []float64, optional bool) (ok boo
 		f.add("%s has %d values: give one for each of the %d agents", what, len(values), n)
 		return false
 	}
-	if finite(curve.Largest(values)) {
+	if num.Finite(curve.Largest(values)) {
 		return true
 	}
 	for i, v := range values {
-		if !finite(v) {
+		if !num.Finite(v) {
 			f.add("%s is %g for agent %s: use a finite number", what, v, f.agentName(i))
 			break
 		}
@@ -145,13 +144,13 @@ func (f *faults) checkTerms(name string, c Channel) (ok bool) {
 		return false
 	}
 	before := len(f.list)
-	if !(c.MinSpend >= 0) || !finite(c.MinSpend) {
+	if !(c.MinSpend >= 0) || !num.Finite(c.MinSpend) {
 		f.add("the minimum spend of %s is %g: use a finite amount, 0 or more", name, c.MinSpend)
 	} else if c.MaxSpend != nil && !(*c.MaxSpend >= c.MinSpend) {
 		f.add("the maximum spend of %s is %g: use at least its minimum spend of %g", name, *c.MaxSpend, c.MinSpend)
 	}
 	if power, ok := c.cost().(PowerCost); ok {
-		if !(power.Price >= 0) || !finite(power.Price) {
+		if !(power.Price >= 0) || !num.Finite(power.Price) {
 			f.add("the price of %s is %g: use a finite amount, 0 or more", name, power.Price)
 		}
 		if !(power.Exponent >= 0 && power.Exponent <= 1) {
@@ -165,9 +164,9 @@ func (f *faults) checkTerms(name string, c Channel) (ok bool) {
 		f.add("the rate of %s has no knots: give at least one", name)
 	}
 	for i, knot := range knots {
-		if !(knot.Rate >= 0) || !finite(knot.Rate) {
+		if !(knot.Rate >= 0) || !num.Finite(knot.Rate) {
 			f.add("the rate of %s is %g at time %g: use a finite rate, 0 or more", name, knot.Rate, knot.Time)
-		} else if !finite(knot.Time) || i > 0 && knot.Time < knots[i-1].Time {
+		} else if !num.Finite(knot.Time) || i > 0 && knot.Time < knots[i-1].Time {
 			f.add("the rate of %s has a knot at time %g: use finite times, in order", name, knot.Time)
 		}
 	}
@@ -187,7 +186,7 @@ func (f *faults) price(name string, c Channel) *waterfill.Tariff {
 	}
 	if fault := costFault(c.cost(), t.Peak()); fault != "" {
 		f.add("the cost of %s %s: use an increasing, concave cost that is 0 at rate 0", name, fault)
-	} else if most := t.Spend(curve.Span{Start: 0, End: f.Horizon}); !finite(most) {
+	} else if most := t.Spend(curve.Span{Start: 0, End: f.Horizon}); !num.Finite(most) {
 		f.add("running %s throughout would cost more than a number can hold: use larger units of money", name)
 	} else if c.MinSpend > most*(1+1e-12) {
 		f.add("%s must spend %g, but costs only %g at full rate throughout: lower its minimum spend or raise its rate", name, c.MinSpend, most)
@@ -218,7 +217,7 @@ func costFault(cost Cost, peak float64) string {
 	for i := 1; i <= samples; i++ {
 		rate := peak * float64(i) / samples
 		switch rise := cost.At(rate) - last; {
-		case !finite(rise) || rise < -slack:
+		case !num.Finite(rise) || rise < -slack:
 			return fmt.Sprintf("falls, or is not finite, near rate %g", rate)
 		case rise > lastRise+slack:
 			return fmt.Sprintf("is convex near rate %g", rate)

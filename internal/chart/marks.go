@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/ocp/ocp/internal/num"
 )
 
 // Mark is something drawn in a panel. A mark's zero colour stands for Color(0),
@@ -27,15 +29,13 @@ type area struct {
 
 func (a *area) at(x, y float64) (p vg.Point, ok bool) {
 	u, v := a.x.share(x), a.y.share(y)
-	return vg.Point{X: a.X(u), Y: a.Y(v)}, finite(u) && finite(v)
+	return vg.Point{X: a.X(u), Y: a.Y(v)}, num.Finite(u) && num.Finite(v)
 }
 
 func (a *area) holds(p vg.Point) bool {
 	const slack = 0.01
 	return a.Min.X-slack <= p.X && p.X <= a.Max.X+slack && a.Min.Y-slack <= p.Y && p.Y <= a.Max.Y+slack
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // Line joins points. A NaN breaks it.
 type Line struct {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/plot/vg"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/text"
 )
 
@@ -37,7 +38,7 @@ func fit(axis Axis, values []float64) scale {
 	}
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, v := range values {
-		if finite(v) && (!axis.Log || v > 0) {
+		if num.Finite(v) && (!axis.Log || v > 0) {
 			low, high = min(low, v), max(high, v)
 		}
 	}

@@ -5,12 +5,12 @@ package formula
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/parallel"
 )
 
@@ -74,14 +74,12 @@ func (s *Sum) Check(agents int) error {
 		if len(column) != agents {
 			return fmt.Errorf("the formula's %q has %d values: give one for each of the %d agents", name, len(column), agents)
 		}
-		if i := slices.IndexFunc(column, func(v float64) bool { return !finite(v) }); i >= 0 {
+		if i := slices.IndexFunc(column, func(v float64) bool { return !num.Finite(v) }); i >= 0 {
 			return fmt.Errorf("the formula's %q is %g for agent %d: use a finite number", name, column[i], i)
 		}
 	}
 	return nil
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // Text is the formula as it was written.
 func (s *Sum) Text() string { return s.expression.text }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"sync/atomic"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/parallel"
 )
 
@@ -26,9 +27,9 @@ func (f *Flaw) Explain(names []string, where string) error {
 		agent = strconv.Quote(names[f.Agent])
 	}
 	fault, remedy := "falls", "never falls"
-	if !finite(f.Value) {
+	if !num.Finite(f.Value) {
 		fault, remedy = "is undefined", "is finite"
-	} else if !finite(f.Slope) {
+	} else if !num.Finite(f.Slope) {
 		fault, remedy = "has no finite slope", "is smooth"
 	}
 	return fmt.Errorf("the formula %q %s for agent %s at x = %.6g%s: use one that %s there", f.Text, fault, agent, f.X, where, remedy)
@@ -50,7 +51,7 @@ func (s *Sum) Flaws(low, high []float64, samples int) []Flaw {
 				for at, value := range m.result(0, count) {
 					i, slope := first+at, m.result(1, count)[at]
 					noise := 1e-12 * math.Abs(value)
-					sound := finite(value) && finite(slope) && slope*(high[i]-low[i]) >= -noise && value >= last[i-lo]-1e3*noise-1e-15
+					sound := num.Finite(value) && num.Finite(slope) && slope*(high[i]-low[i]) >= -noise && value >= last[i-lo]-1e3*noise-1e-15
 					if last[i-lo] = value; !sound && !flawed[i-lo] {
 						flawed[i-lo], found[lo/band] = true, append(found[lo/band], Flaw{i, x[i], value, slope, s.Text()})
 					}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/lsq"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/parallel"
 )
 
@@ -58,7 +59,7 @@ func (m *Model) learnSerial(f Fit) {
 	parallel.For(Guesses, func(i int) { m.guesses[i].variance, evidence[i] = m.weigh(f, m.guesses[i]) })
 	independent, total := m.guesses[0].variance, floats.LogSumExp(evidence)
 	m.average.serial = make([]float64, len(m.chains))
-	if !(independent > 0) || math.IsNaN(total) || math.IsInf(total, 0) { // an exact fit
+	if !(independent > 0) || !num.Finite(total) { // an exact fit
 		m.guesses, m.average.sampling = []guess{{variance: m.variance, weight: 1}}, m.variance
 		return
 	}

@@ -17,11 +17,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/spectral"
 	"github.com/ocp/ocp/internal/waterfill"
@@ -138,7 +138,7 @@ func (m *Model) finish(unit func(k int) (t table, gainSize float64)) error {
 	}
 	gradient := make([]float64, len(m.free))
 	m.baseline = goal.Evaluate(m.objective, gradient, m.free)
-	if sum := m.baseline + curve.Largest(gradient); math.IsNaN(sum) || math.IsInf(sum, 0) {
+	if sum := m.baseline + curve.Largest(gradient); !num.Finite(sum) {
 		return cmp.Or(goal.Flaw(m.objective, m.free),
 			errors.New("the objective or its gradient is not a finite number without advertising: check its definition, and the size of the opinions and weights"))
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/kernel"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/waterfill"
 )
@@ -52,7 +53,7 @@ func (m *Model) At(moments []float64) *Point {
 func (m *Model) Reached(moments, x []float64) *Point {
 	p := &Point{Model: m, Moments: moments, X: x, Prices: make([]float64, len(x))}
 	p.Value = goal.Evaluate(m.objective, p.Prices, x)
-	if sum := p.Value + curve.Largest(p.Prices); math.IsNaN(sum) || math.IsInf(sum, 0) {
+	if sum := p.Value + curve.Largest(p.Prices); !num.Finite(sum) {
 		p.Value = math.Inf(-1)
 		clear(p.Prices)
 	}

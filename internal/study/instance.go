@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/load"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/randgraph"
 	"github.com/ocp/ocp/pmp"
 )
@@ -132,7 +132,7 @@ func (c *recipe) columns(agents int, seed uint64) (columns []load.Column, err er
 		for range agents {
 			if v.word != nil {
 				column.Text = append(column.Text, v.word(random))
-			} else if x := v.number(random); math.IsNaN(x) || math.IsInf(x, 0) {
+			} else if x := v.number(random); !num.Finite(x) {
 				return nil, fmt.Errorf("a value drawn for %s is %g: use a less extreme distribution", diag.Quote(v.name), x)
 			} else {
 				column.Numbers = append(column.Numbers, x)

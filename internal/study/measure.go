@@ -11,6 +11,7 @@ import (
 	"github.com/ocp/ocp"
 	"github.com/ocp/ocp/directed"
 	"github.com/ocp/ocp/internal/digraph"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/internal/spectral"
@@ -73,7 +74,7 @@ func (c solverSettings) solve(ctx context.Context, problem *pmp.Problem) (*ocp.R
 
 // known is nil for what JSON cannot hold.
 func known[N int | float64](n N) *float64 {
-	if x := float64(n); !math.IsNaN(x) && !math.IsInf(x, 0) {
+	if x := float64(n); num.Finite(x) {
 		return &x
 	}
 	return nil

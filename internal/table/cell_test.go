@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ocp/ocp/internal/num"
 )
 
 func TestNumberSpellings(t *testing.T) {
@@ -80,7 +82,7 @@ func FuzzCell(f *testing.F) {
 				t.Errorf("Plain(%q) = %v, want %v, %v", cell, got, want, err)
 			}
 		}
-		if got, err := Number(cell, Comma); err == nil && (math.IsNaN(got) || math.IsInf(got, 0)) {
+		if got, err := Number(cell, Comma); err == nil && (!num.Finite(got)) {
 			t.Errorf("Number(%q) = %v", cell, got)
 		}
 		if m, err := Date(cell, 0); err == nil && !m.IsDate() {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/ocp/ocp/internal/num"
 )
 
 // Number writes x to so many significant digits, or to the unit if that is more,
@@ -25,7 +27,7 @@ func Number(x float64, digits int) string {
 
 // Decimals is the number of decimal places that show so many significant digits of x.
 func Decimals(x float64, digits int) int {
-	if x == 0 || math.IsNaN(x) || math.IsInf(x, 0) {
+	if x == 0 || !num.Finite(x) {
 		return 0
 	}
 	return max(0, digits-1-int(math.Floor(math.Log10(math.Abs(x)))))
