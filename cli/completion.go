@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/ocp/ocp/internal/text"
 )
 
 func completionCommand() *command {
@@ -56,11 +58,11 @@ func writeBashCompletion(w io.Writer, all []*command) {
 		for _, f := range cmd.flags {
 			flags = append(flags, "--"+f.Names()[0])
 			if takesValue(f) {
-				values += fmt.Sprintf("      --%s) words=%s ;;\n", f.Names()[0], shellQuote(strings.Join(choicesOf(f), " ")))
+				values += fmt.Sprintf("      --%s) words=%s ;;\n", f.Names()[0], text.ShellWord(strings.Join(choicesOf(f), " ")))
 			}
 		}
-		arm := fmt.Sprintf("  %s*)\n    flags=%s\n    case $previous in\n%s      %s) words=%s ;;\n    esac ;;\n", shellQuote(cmd.name+" "),
-			shellQuote(strings.Join(flags, " ")), values, shellQuote(cmd.name), shellQuote(strings.Join(operandWords(cmd, all), " ")))
+		arm := fmt.Sprintf("  %s*)\n    flags=%s\n    case $previous in\n%s      %s) words=%s ;;\n    esac ;;\n", text.ShellWord(cmd.name+" "),
+			text.ShellWord(strings.Join(flags, " ")), values, text.ShellWord(cmd.name), text.ShellWord(strings.Join(operandWords(cmd, all), " ")))
 		if strings.Contains(cmd.name, " ") {
 			arms = append([]string{arm}, arms...) // the first match wins
 		} else {
@@ -76,21 +78,21 @@ func writeBashCompletion(w io.Writer, all []*command) {
   COMPREPLY=($(compgen -W "$words" -- "$current"))
 }
 complete -o default -F _ocp ocp
-`, strings.Join(arms, ""), shellQuote(strings.Join(names, " ")))
+`, strings.Join(arms, ""), text.ShellWord(strings.Join(names, " ")))
 }
 
 func writeFishCompletion(w io.Writer, all []*command) {
 	for _, cmd := range all {
 		words := strings.Fields(cmd.name)
-		inside := shellQuote("__fish_seen_subcommand_from " + words[len(words)-1])
+		inside := text.ShellWord("__fish_seen_subcommand_from " + words[len(words)-1])
 		if len(words) == 1 {
-			fmt.Fprintf(w, "complete -c ocp -f -n __fish_use_subcommand -a %s -d %s\n", cmd.name, shellQuote(cmd.summary))
+			fmt.Fprintf(w, "complete -c ocp -f -n __fish_use_subcommand -a %s -d %s\n", cmd.name, text.ShellWord(cmd.summary))
 		}
 		if operands := operandWords(cmd, all); operands != nil {
-			fmt.Fprintf(w, "complete -c ocp -n %s -a %s\n", inside, shellQuote(strings.Join(operands, " ")))
+			fmt.Fprintf(w, "complete -c ocp -n %s -a %s\n", inside, text.ShellWord(strings.Join(operands, " ")))
 		}
 		for _, f := range cmd.flags {
-			fmt.Fprintf(w, "complete -c ocp -n %s -l %s%s -d %s\n", inside, f.Names()[0], fishValue(f), shellQuote(flagUsage(f)))
+			fmt.Fprintf(w, "complete -c ocp -n %s -l %s%s -d %s\n", inside, f.Names()[0], fishValue(f), text.ShellWord(flagUsage(f)))
 		}
 	}
 }
@@ -98,20 +100,11 @@ func writeFishCompletion(w io.Writer, all []*command) {
 func fishValue(f cli.Flag) string {
 	switch {
 	case choicesOf(f) != nil:
-		return " -x -a " + shellQuote(strings.Join(choicesOf(f), " "))
+		return " -x -a " + text.ShellWord(strings.Join(choicesOf(f), " "))
 	case strings.HasSuffix(flagSynopsis(f), " FILE"):
 		return " -r"
 	case takesValue(f):
 		return " -x"
 	}
 	return ""
-}
-
-// shellQuote makes one word of s, for sh and its kin.
-func shellQuote(s string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./"
-	if s != "" && strings.Trim(s, plain) == "" {
-		return s
-	}
-	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
 }

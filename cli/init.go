@@ -58,7 +58,7 @@ func runInit(c *call) error {
 	c.paragraph(summary)
 	c.paragraph("Wrote " + text.List(written, "and") + ". Next:")
 	if filepath.Clean(dir) != "." {
-		next = append([]string{"cd " + shellQuote(dir)}, next...)
+		next = append([]string{"cd " + text.ShellWord(dir)}, next...)
 	}
 	for _, line := range next {
 		fmt.Fprintln(c.stdout, " ", text.Printable(line))

@@ -42,6 +42,6 @@ func runStudyExport(c *call) error {
 	}
 	c.progress.clear()
 	c.paragraph(fmt.Sprintf("Wrote run %d into %s. Solve it as the study does with:", run, dir))
-	fmt.Fprintln(c.stdout, "  ocp solve", text.Printable(shellQuote(filepath.Join(dir, defaultFile))), flags)
+	fmt.Fprintln(c.stdout, "  ocp solve", text.Printable(text.ShellWord(filepath.Join(dir, defaultFile))), flags)
 	return nil
 }

@@ -71,7 +71,7 @@ func runStudySlurm(c *call) error {
 	}
 	c.paragraph(fmt.Sprintf("%s in %s. Submit the job, and merge once it has ended:",
 		text.Count(results.Study.Runs(), "run"), text.Count(array.Shards, "shard")))
-	fmt.Fprintf(c.stdout, "  sbatch %s\n  %s\n", text.Printable(shellQuote(c.flags.String("script"))), text.Printable(c.sameStudy("ocp study merge")))
+	fmt.Fprintf(c.stdout, "  sbatch %s\n  %s\n", text.Printable(text.ShellWord(c.flags.String("script"))), text.Printable(c.sameStudy("ocp study merge")))
 	return nil
 }
 
@@ -99,13 +99,13 @@ func (c *call) jobArray(results *study.Results) (slurm.Array, error) {
 // sameStudy completes a command line with this call's study and folder.
 func (c *call) sameStudy(line string) string {
 	for _, file := range c.operands {
-		line += " " + shellQuote(file)
+		line += " " + text.ShellWord(file)
 	}
 	if c.flags.IsSet("out") {
-		line += " --out " + shellQuote(c.flags.String("out"))
+		line += " --out " + text.ShellWord(c.flags.String("out"))
 	}
 	for _, change := range c.flags.StringSlice("set") {
-		line += " --set " + shellQuote(change)
+		line += " --set " + text.ShellWord(change)
 	}
 	return line
 }

@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/ocp/ocp/internal/text"
 )
 
 // Array runs one command for each shard, with "--shard i/n" added.
@@ -36,7 +36,7 @@ func (a Array) Script() (string, error) {
 	}
 	script.WriteString("\n# A task that is submitted again, as with sbatch --array=1, carries on where it stopped.\nexec")
 	for _, word := range a.Command {
-		script.WriteString(" " + Quote(word))
+		script.WriteString(" " + text.ShellWord(word))
 	}
 	fmt.Fprintf(&script, " \\\n  --shard \"${SLURM_ARRAY_TASK_ID:?submit this script with sbatch}/%d\" --workers \"${SLURM_CPUS_PER_TASK:-%d}\"\n", a.Shards, a.CPUs)
 	return script.String(), nil
@@ -68,30 +68,7 @@ func (a Array) options() ([]string, error) {
 
 // KeepsLogs reports whether an #SBATCH line can name the folder of logs. It cannot
 // hold a line end, and a backslash turns off %a. Slurm then logs where the job was submitted.
-func (a Array) KeepsLogs() bool { return printable(a.Logs) && !strings.Contains(a.Logs, `\`) }
-
-func printable(s string) bool {
-	return utf8.ValidString(s) && !strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsGraphic(r) })
-}
-
-// Quote makes one word for bash. It stays on one line, since sbatch reads the script by lines too.
-func Quote(word string) string {
-	if regexp.MustCompile(`^[\w./:,+@=-]+$`).MatchString(word) {
-		return word
-	}
-	if printable(word) {
-		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-	}
-	var quoted strings.Builder
-	for _, b := range []byte(word) {
-		if b < ' ' || b > '~' || b == '\'' || b == '\\' {
-			fmt.Fprintf(&quoted, `\x%02x`, b)
-		} else {
-			quoted.WriteByte(b)
-		}
-	}
-	return "$'" + quoted.String() + "'"
-}
+func (a Array) KeepsLogs() bool { return text.Graphic(a.Logs) && !strings.Contains(a.Logs, `\`) }
 
 // Indices writes ascending numbers as sbatch --array takes them, such as 2,5-7.
 func Indices(numbers []int) string {
