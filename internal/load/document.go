@@ -135,7 +135,7 @@ func parseTree(text *source.Text) (*yaml.Node, error) {
 			return root, nil
 		case err != nil:
 			return nil, syntaxError(text, err)
-		case len(document.Content) == 0 || isNull(document.Content[0]):
+		case len(document.Content) == 0 || IsNull(document.Content[0]):
 		case root != nil:
 			return nil, diag.Errorf(diag.Pos{File: text.Name, Line: document.Line}, "a second document starts here: keep one problem in each file")
 		default:

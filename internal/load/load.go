@@ -171,7 +171,7 @@ func (l *loader) readEvents(n *yaml.Node, horizon float64) (events []pmp.Event) 
 		return nil
 	}
 	for _, item := range items {
-		if isNull(item) {
+		if IsNull(item) {
 			l.fail(item, "the event is empty: give it a start, an end and a drift")
 			continue
 		}

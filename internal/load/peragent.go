@@ -41,7 +41,7 @@ func (l *loader) optional(s section, key string, allowed sign) []float64 {
 
 // valueOf is section.get, except that null may name a column.
 func (l *loader) valueOf(s section, key string) *yaml.Node {
-	if n := s.name(key); n != nil && isNull(n) && l.agents != nil && l.agents.Has(n.Value) {
+	if n := s.name(key); n != nil && IsNull(n) && l.agents != nil && l.agents.Has(n.Value) {
 		return n
 	}
 	return s.get(key)

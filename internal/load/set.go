@@ -86,7 +86,7 @@ func (c change) put(n *yaml.Node, key, path string) (*yaml.Node, error) {
 	switch short := shorthands[key]; {
 	case path == "":
 		return c.value, nil
-	case isNull(n):
+	case IsNull(n):
 		n = c.mark(mapping())
 	case n.Kind != yaml.MappingNode && short != "":
 		wrapped := mapping(c.mark(scalar(short)), n)

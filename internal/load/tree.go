@@ -30,7 +30,8 @@ func mapping(content ...*yaml.Node) *yaml.Node {
 // jsonNull marks a null that cannot be a name, since JSON would have quoted one. It changes no output.
 const jsonNull = yaml.FlowStyle
 
-func isNull(n *yaml.Node) bool { return n == nil || n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
+// IsNull reports whether a value is absent or null.
+func IsNull(n *yaml.Node) bool { return n == nil || n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
 
 // Child is the value of a key in a mapping, or nil.
 func Child(n *yaml.Node, key string) *yaml.Node {

@@ -44,7 +44,7 @@ type section struct {
 
 // get returns a key's value, or nil if it is absent or null.
 func (s section) get(key string) *yaml.Node {
-	if value := Child(s.node, key); !isNull(value) {
+	if value := Child(s.node, key); !IsNull(value) {
 		return value
 	}
 	return nil
@@ -52,7 +52,7 @@ func (s section) get(key string) *yaml.Node {
 
 // name is get for a value that is a name, which null may be.
 func (s section) name(key string) *yaml.Node {
-	if value := Child(s.node, key); value != nil && (!isNull(value) || value.Value != "" && value.Style != jsonNull) {
+	if value := Child(s.node, key); value != nil && (!IsNull(value) || value.Value != "" && value.Style != jsonNull) {
 		return value
 	}
 	return nil
@@ -60,7 +60,7 @@ func (s section) name(key string) *yaml.Node {
 
 // section checks that n, which may be nil, is a mapping with none but the given keys.
 func (l *loader) section(n *yaml.Node, what string, keys ...string) section {
-	if isNull(n) {
+	if IsNull(n) {
 		return section{}
 	}
 	if n.Kind != yaml.MappingNode {
@@ -71,7 +71,7 @@ func (l *loader) section(n *yaml.Node, what string, keys ...string) section {
 	for i := 0; i < len(n.Content); i += 2 {
 		key := n.Content[i]
 		if slices.Contains(keys, key.Value) {
-			if value := n.Content[i+1]; isNull(value) && value.Value == "" && value.Line > 0 {
+			if value := n.Content[i+1]; IsNull(value) && value.Value == "" && value.Line > 0 {
 				l.warn(key, "%s has no value, so its default applies: give it one, or remove it", key.Value)
 			}
 			continue
@@ -81,7 +81,7 @@ func (l *loader) section(n *yaml.Node, what string, keys ...string) section {
 		switch {
 		case unspaced:
 			l.fail(key, "%s has no key %s: put a space after the colon", what, diag.Quote(key.Value))
-		case table.IsNumber(word) && isNull(n.Content[i+1]):
+		case table.IsNumber(word) && IsNull(n.Content[i+1]):
 			l.fail(key, "%s has no key %s: write the number before it without a comma", what, diag.Quote(key.Value))
 		default:
 			l.fail(key, "%s has no key %s: %s", what, diag.Quote(key.Value), diag.Hint(key.Value, keys))
@@ -113,7 +113,7 @@ func (l *loader) need(s section, key, remedy string) *yaml.Node {
 
 // pairs calls visit with each key and value of a mapping, which may be nil.
 func (l *loader) pairs(n *yaml.Node, what, example string, visit func(key, value *yaml.Node)) {
-	if isNull(n) {
+	if IsNull(n) {
 		return
 	}
 	if n.Kind != yaml.MappingNode {

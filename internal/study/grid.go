@@ -9,6 +9,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/ocp/ocp/internal/diag"
+	"github.com/ocp/ocp/internal/load"
 	"github.com/ocp/ocp/internal/table"
 	"github.com/ocp/ocp/internal/text"
 )
@@ -101,7 +102,7 @@ func (s *Study) readAxes(r reader, n *yaml.Node, prefix string) {
 		case len(s.grid) == mostKeys:
 			r.Fail(pair[0], "the grid has more than %d keys: move those with one value into the problem", mostKeys)
 			return
-		case value.Kind != yaml.MappingNode && !isNull(value):
+		case value.Kind != yaml.MappingNode && !load.IsNull(value):
 			s.addAxis(r, key, pair[0], items(value))
 		case len(value.Content) == 0:
 			s.addAxis(r, key, pair[0], nil)

@@ -127,7 +127,7 @@ func (s *Study) warnOfUnusedValues(c *recipe, problem *load.Document) {
 func dataNodes(d *load.Document) []*yaml.Node {
 	network := load.Child(d.Root, "network")
 	return slices.DeleteFunc([]*yaml.Node{load.Child(d.Root, "agents"), network, load.Child(network, "edges")},
-		func(n *yaml.Node) bool { return isNull(n) || n.Kind != yaml.ScalarNode })
+		func(n *yaml.Node) bool { return load.IsNull(n) || n.Kind != yaml.ScalarNode })
 }
 
 // dataFile is the file that a node names, apart from a workbook's #sheet.

@@ -41,8 +41,6 @@ func (r reader) whole(n *yaml.Node, what string, fallback, least, most int64) in
 
 func word(value string) *yaml.Node { return &yaml.Node{Kind: yaml.ScalarNode, Value: value} }
 
-func isNull(n *yaml.Node) bool { return n == nil || n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
-
 // items takes a lone value for a list of one.
 func items(n *yaml.Node) []*yaml.Node {
 	switch {
@@ -73,7 +71,7 @@ var needsNoQuotes = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCom
 func flow(n *yaml.Node) string {
 	var parts []string
 	switch {
-	case isNull(n):
+	case load.IsNull(n):
 		return "null"
 	case n.Kind == yaml.SequenceNode:
 		for _, item := range n.Content {
