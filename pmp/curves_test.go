@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ocp/ocp/internal/reference"
+	"github.com/ocp/ocp/internal/testgraph"
 	"github.com/ocp/ocp/network"
 	"github.com/ocp/ocp/objectives"
 	"github.com/ocp/ocp/pmp"
@@ -93,7 +94,7 @@ func TestTrajectoriesMatchDenseSimulation(t *testing.T) {
 		})
 		backward := m.Costates(prices, times, func(at float64, lambda []float64) {
 			var want mat.VecDense
-			want.MulVec(reference.Exp(at-horizon, reference.Decay(p).T()), mat.NewVecDense(len(prices), prices))
+			want.MulVec(testgraph.Flow(reference.Decay(p).T(), horizon-at), mat.NewVecDense(len(prices), prices))
 			if !floats.EqualApprox(lambda, want.RawVector().Data, 1e-11) || math.Abs(curves.Worth(0, at)-floats.Dot(lambda, prices)) > 1e-11 {
 				t.Errorf("%d: wrong costate or worth at %g", seed, at)
 			}

@@ -8,32 +8,12 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ocp/ocp/internal/testgraph"
 	"github.com/ocp/ocp/pmp"
 )
 
 // Decay is the dense matrix A = L + diag(stubbornness).
-func Decay(p *pmp.Problem) *mat.Dense {
-	n := p.Network.Agents()
-	a := mat.NewDense(n, n, nil)
-	for i := range n {
-		for j, w := range p.Network.Heeds(i) {
-			a.Set(i, j, -w)
-			a.Set(i, i, a.At(i, i)+w)
-		}
-		if p.Stubbornness != nil {
-			a.Set(i, i, a.At(i, i)+p.Stubbornness[i])
-		}
-	}
-	return a
-}
-
-// Exp is exp(scale a).
-func Exp(scale float64, a mat.Matrix) *mat.Dense {
-	var scaled, exponential mat.Dense
-	scaled.Scale(scale, a)
-	exponential.Exp(&scaled)
-	return &exponential
-}
+func Decay(p *pmp.Problem) *mat.Dense { return testgraph.Dense(p.Network, p.Stubbornness) }
 
 func rateAt(c pmp.Channel, t float64) float64 {
 	if c.MaxRate == nil {
@@ -81,7 +61,7 @@ func Simulate(p *pmp.Problem, flights []pmp.Flight) []float64 {
 		}
 		system.Set(n, n+1, 1)
 		var next mat.VecDense
-		next.MulVec(Exp(1, system), mat.NewVecDense(n+2, append(x, 0, 1)))
+		next.MulVec(testgraph.Flow(system, -1), mat.NewVecDense(n+2, append(x, 0, 1)))
 		x = next.RawVector().Data[:n]
 	}
 	return x
@@ -136,7 +116,7 @@ func BestOnGrid(p *pmp.Problem, prices []float64, cells int) float64 {
 	decay, costate := Decay(p).T(), mat.NewVecDense(len(prices), slices.Clone(prices))
 	for i := len(times) - 1; i > 0; i-- {
 		start, width := times[i-1], times[i]-times[i-1]
-		half, worth := Exp(-width/2, decay), make([]float64, len(p.Channels))
+		half, worth := testgraph.Flow(decay, width/2), make([]float64, len(p.Channels))
 		for node, weight := range []float64{1, 4, 1} { // Simpson's rule, just within the cell in case a rate jumps
 			if node > 0 {
 				costate.MulVec(half, mat.VecDenseCopyOf(costate))

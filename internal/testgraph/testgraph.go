@@ -142,8 +142,8 @@ func Dense(g *network.Graph, stubbornness []float64) *mat.Dense {
 	for i := range g.Agents() {
 		for j, w := range g.Heeds(i) {
 			a.Set(i, j, -w)
+			a.Set(i, i, a.At(i, i)+w)
 		}
-		a.Set(i, i, g.Degree(i))
 	}
 	for i, s := range stubbornness {
 		a.Set(i, i, a.At(i, i)+s)
