@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ocp/ocp/internal/certify"
 	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/pmp"
@@ -61,18 +60,14 @@ func NewFrontier(ctx context.Context, problem *pmp.Problem, settings Settings) (
 }
 
 func (s *solver) foothold(ctx context.Context) (*foothold, error) {
-	reach := certify.NewReach(s.core())
-	if err := s.checkFormula(ctx, reach); err != nil {
-		return nil, err
-	}
-	found, err := s.find(ctx)
+	found, err := s.findAndProve(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if math.IsInf(found.Value, -1) {
 		return nil, errNotFinite
 	}
-	return &foothold{budget: s.problem.Budget, solver: s, finding: s.prove(ctx, reach, found)}, nil
+	return &foothold{budget: s.problem.Budget, solver: s, finding: found}, nil
 }
 
 // Range returns the least budget that pays the channels' minimum spends, and the most that they could spend.

@@ -68,16 +68,9 @@ type finding struct {
 
 func (s *solver) solve(ctx context.Context) (*Result, error) {
 	go s.core().Spec().Analysis.Prepare()
-	reach := certify.NewReach(s.core())
-	if err := s.checkFormula(ctx, reach); err != nil {
-		return nil, err
-	}
-	found, err := s.find(ctx)
+	found, err := s.findAndProve(ctx)
 	if err != nil {
 		return nil, err
-	}
-	if !math.IsInf(found.Value, -1) {
-		found = s.prove(ctx, reach, found)
 	}
 	if s.MaxSwitches != nil && mostSwitches(found.Point) > *s.MaxSwitches {
 		full, unlimited := cmp.Or(found.full, &found.Value), found
@@ -95,6 +88,19 @@ func (s *solver) solve(ctx context.Context) (*Result, error) {
 	result := s.describe(found)
 	s.addSwitchBounds(result, found)
 	return result, nil
+}
+
+// findAndProve leaves a finding whose value is not finite without a bound.
+func (s *solver) findAndProve(ctx context.Context) (finding, error) {
+	reach := certify.NewReach(s.core())
+	if err := s.checkFormula(ctx, reach); err != nil {
+		return finding{}, err
+	}
+	found, err := s.find(ctx)
+	if err != nil || math.IsInf(found.Value, -1) {
+		return found, err
+	}
+	return s.prove(ctx, reach, found), nil
 }
 
 func (s *solver) find(ctx context.Context) (finding, error) {
