@@ -14,7 +14,7 @@ import (
 // The basis functions are orthogonal and ever smaller, and no weight exceeds 1.
 func (s *Set) Factor() (basis *Set, weights []float64) {
 	rows := s.Panels() * Order
-	vectors, weights := LowRank(slices.Clone(s.Coef), rows, s.Width, Tolerance)
+	vectors, weights := lowRank(slices.Clone(s.Coef), rows, s.Width, Tolerance)
 	basis = &Set{s.Edges, len(vectors), make([]float64, rows*len(vectors))}
 	for r, v := range vectors {
 		for i, c := range v {
@@ -24,11 +24,11 @@ func (s *Set) Factor() (basis *Set, weights []float64) {
 	return basis, weights
 }
 
-// LowRank writes a matrix, which it destroys, as the sum over r of the column
+// lowRank writes a matrix, which it destroys, as the sum over r of the column
 // vectors[r] times row r of weights, leaving no column longer than tolerance
 // unexplained. There is at least one term. It is Gram-Schmidt with pivoting,
 // which unlike LAPACK's stops at the numerical rank.
-func LowRank(matrix []float64, rows, columns int, tolerance float64) (vectors [][]float64, weights []float64) {
+func lowRank(matrix []float64, rows, columns int, tolerance float64) (vectors [][]float64, weights []float64) {
 	lengths := make([]float64, columns)
 	for len(vectors) < min(rows, columns) {
 		clear(lengths)

@@ -76,7 +76,7 @@ func (m *machine) run(x []float64, columns [][]float64, first int) {
 
 func (m *machine) result(which, count int) []float64 { return m.registers[m.results[which]][:count] }
 
-var unary = [...]func(float64) float64{exp: math.Exp, log: math.Log, sqrt: math.Sqrt, tanh: math.Tanh, logistic: Logistic, softplus: softPlus}
+var unary = [...]func(float64) float64{exp: math.Exp, log: math.Log, sqrt: math.Sqrt, tanh: math.Tanh, logistic: logisticOf, softplus: softPlus}
 
 func (o operation) on(a, b float64) float64 {
 	switch o {
@@ -125,7 +125,7 @@ func strongProduct(a, b float64) float64 {
 	return a * b
 }
 
-// Logistic is 1 / (1 + exp(-z)).
-func Logistic(z float64) float64 { return 1 / (1 + math.Exp(-z)) }
+// logisticOf is 1 / (1 + exp(-z)).
+func logisticOf(z float64) float64 { return 1 / (1 + math.Exp(-z)) }
 
 func softPlus(z float64) float64 { return max(z, 0) + math.Log1p(math.Exp(-math.Abs(z))) }

@@ -63,14 +63,6 @@ func Read(path string, o Options) (*Document, error) {
 	return parse(text, o)
 }
 
-// Parse is Read for a file in memory. It may change data.
-func Parse(path string, data []byte, o Options) (*Document, error) {
-	text, err := source.Decode(path, data, source.Options{Limit: MaxProblemBytes})
-	if err != nil {
-		return nil, err
-	}
-	return parse(text, o)
-}
 
 // GraphDocument stands for a problem file that says only "network: {edges: path}".
 // Changes such as network.direction=listens say how to read the graph.

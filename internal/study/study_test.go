@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -266,7 +267,7 @@ func FuzzStudy(f *testing.F) {
 	check(f, err)
 	f.Add(string(sample))
 	f.Fuzz(func(t *testing.T, content string) {
-		d, err := load.Parse("study.yaml", []byte(content), load.Options{})
+		d, err := load.Read("study.yaml", load.Options{FS: fstest.MapFS{"study.yaml": {Data: []byte(content)}}})
 		if err != nil {
 			return
 		}
