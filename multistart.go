@@ -41,7 +41,7 @@ func (s *solver) searchStarts(ctx context.Context) (finding, error) {
 	points := make([]*response.Point, len(optima))
 	parallel.For(len(optima), func(i int) { points[i] = polishOptimum(ctx, coarse, optima[i]) })
 	if coarse != full {
-		polishOnAll(ctx, full, points)
+		polishOnAll(ctx, full, coarse, points)
 	}
 	best := points[0]
 	for _, p := range points {
@@ -78,23 +78,36 @@ func polishOptimum(ctx context.Context, m *response.Model, o *search.Optimum) *r
 	return p
 }
 
-// polishOnAll replaces points found on a sample by those of the whole population, polishing any that could be the best.
-func polishOnAll(ctx context.Context, full *response.Model, points []*response.Point) {
-	order := make([]int, len(points))
+// polishOnAll replaces points found on a sample by those of the whole population.
+// Passes over the population are dear, so the corrected sample forecasts where
+// polishing would lead, and only points that could come out best are polished.
+func polishOnAll(ctx context.Context, full, sample *response.Model, points []*response.Point) {
+	order, forecasts, hopes := make([]int, len(points)), make([]*response.Point, len(points)), make([]float64, len(points))
 	for i, p := range points {
 		order[i], points[i] = i, full.Evaluate(p.Plan)
+		forecasts[i] = polish(ctx, sample.CorrectedAt(points[i]), p.Plan)
+		// A forecast gain is seldom off by a tenth, and is allowed to be off by half.
+		hopes[i] = forecasts[i].Value + (forecasts[i].Value-points[i].Value)/2
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(points[b].Value, points[a].Value) })
-	// What polishing gains is the sample's error squared, so the first tells roughly what the others can gain.
-	lead, last, likely := math.Inf(-1), math.Inf(1), 0.0
-	for _, i := range order {
-		p := points[i]
-		repeat := last-p.Value <= 1e-9*math.Abs(p.Lift())
-		if last = p.Value; !repeat && p.Value+likely >= lead {
-			points[i] = polish(ctx, full, p.Plan)
-			lead, likely = max(lead, points[i].Value), max(likely, 5*(points[i].Value-p.Value), 3e-4*math.Abs(p.Lift()))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(forecasts[b].Value, forecasts[a].Value) })
+	lead := points[order[0]]
+	for rank, i := range order {
+		if rank > 0 && sameWaves(forecasts[i].Plan, lead.Plan, full.Horizon()) {
+			points[i] = lead
+		} else if rank == 0 || hopes[i] > lead.Value {
+			points[i] = better(polish(ctx, full, forecasts[i].Plan), points[i])
+			lead = better(lead, points[i])
 		}
 	}
+}
+
+// sameWaves reports whether two plans differ by no more than a hundredth of the horizon at any switch.
+func sameWaves(a, b waterfill.Plan, horizon float64) bool {
+	return slices.EqualFunc(a, b, func(a, b []curve.Span) bool {
+		return slices.EqualFunc(a, b, func(a, b curve.Span) bool {
+			return max(math.Abs(a.Start-b.Start), math.Abs(a.End-b.End)) <= horizon/100
+		})
+	})
 }
 
 // better prefers the higher value and, where the values cannot be told apart, the fewer waves, and then a.

@@ -130,6 +130,11 @@ func (p *Point) Singular(k int) bool {
 
 // Hessian is the product with J's Hessian at the point.
 func (p *Point) Hessian() func(dst, v []float64) {
+	return goal.Hessian(p.Model.objective, p.X, p.reach())
+}
+
+// reach is about how far the plan moves an opinion.
+func (p *Point) reach() float64 {
 	reach := 0.0
 	for i, x := range p.X {
 		reach = max(reach, math.Abs(x-p.Model.free[i]))
@@ -137,7 +142,7 @@ func (p *Point) Hessian() func(dst, v []float64) {
 	if reach == 0 {
 		reach = max(curve.Largest(p.X), 1e-6)
 	}
-	return goal.Hessian(p.Model.objective, p.X, reach)
+	return reach
 }
 
 // Bend returns, by rows, the matrix of J's second derivatives along some changes
