@@ -39,7 +39,7 @@ func calibrateCommand() *command {
 		flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "polls", Usage: "read the polls from the table `FILE`", Required: true},
 			&cli.StringFlag{Name: "history", Usage: "read past spending from the table `FILE`", Required: true},
-			fileFlag("out", "write the fitted problem, ready to solve, to `FILE`"),
+			checkedFileFlag("out", "write the fitted problem, ready to solve, to `FILE`", named("a problem", ".yaml", ".yml", ".json")),
 			&cli.StringFlag{Name: "by", Usage: "fit a gain for each value of the agents' `COLUMN`, or for each agent with id"},
 			&cli.StringSliceFlag{Name: "features", Usage: "fit gains that are linear in the agents' `COLUMNS`, such as income,age"},
 			&cli.StringFlag{Name: "ridge", Usage: "shrink groups towards their channel's common gain by `AMOUNT`, where 1 is about half way, " +

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"os"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -15,9 +16,9 @@ const usualTop = 10
 
 func graphCommand() *command {
 	return &command{
-		name: "graph", operands: "FILE",
+		name: "graph", operands: "[FILE]",
 		summary: "describe a network: roots, social power, spectrum and Jordan blocks",
-		about: "FILE is a graph file or a problem. For a problem, graph also gives each channel's early and late worth, and the most switches it can need.\n\n" +
+		about: "FILE is a graph file or a problem, by default ocp.yaml in the current folder. For a problem, graph also gives each channel's early and late worth, and the most switches it can need.\n\n" +
 			"With --direction influences, an edge from a to b means that a sways b. With listens, it means that a heeds b.",
 		examples: []string{
 			"ocp graph campaign.yaml",
@@ -39,7 +40,13 @@ func runGraph(c *call) error {
 	if top < 0 {
 		return fmt.Errorf("--top needs 0 or more, not %d", top)
 	}
-	network, problem, err := c.readGraph(c.operands[0])
+	if len(c.operands) == 0 {
+		if _, err := os.Lstat(defaultFile); err != nil {
+			return fmt.Errorf("there is no %s here: name a graph file or a problem, or start from an example with: ocp init hierarchy", defaultFile)
+		}
+		c.note("using %s", defaultFile)
+	}
+	network, problem, err := c.readGraph(c.operand(0, defaultFile))
 	if err != nil {
 		return err
 	}

@@ -26,7 +26,7 @@ func problemFlags() []cli.Flag {
 	return []cli.Flag{
 		choice("objective", "use an objective of this `TYPE`", "", load.ObjectiveTypes...),
 		&cli.Float64Flag{Name: "budget", Usage: "use a budget of `AMOUNT`"},
-		&cli.Float64Flag{Name: "horizon", Usage: "set the deadline to `TIME`"},
+		&cli.StringFlag{Name: "horizon", Usage: "set the deadline to `TIME`: a number, or the last day's date if the problem has a start"},
 		setFlag(),
 	}
 }
@@ -44,9 +44,8 @@ func (c *call) changes() load.Options {
 		}
 	}
 	add("objective", "objective.type", c.flags.String("objective"))
-	for _, flag := range []string{"budget", "horizon"} {
-		add(flag, flag, strconv.FormatFloat(c.flags.Float64(flag), 'g', -1, 64))
-	}
+	add("budget", "budget", strconv.FormatFloat(c.flags.Float64("budget"), 'g', -1, 64))
+	add("horizon", "horizon", c.flags.String("horizon"))
 	return options
 }
 

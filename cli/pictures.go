@@ -1,7 +1,11 @@
 package cli
 
 import (
+	"fmt"
 	"io"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -13,7 +17,7 @@ import (
 func pictureFlags() []cli.Flag {
 	return []cli.Flag{
 		checkedFileFlag("plot", "draw the result in `FILE`: .svg, .png or .pdf", chart.CheckName),
-		fileFlag("report", "write a self-contained HTML page to `FILE`"),
+		checkedFileFlag("report", "write a self-contained HTML page to `FILE`", named("a page", ".html", ".htm")),
 	}
 }
 
@@ -40,4 +44,15 @@ func (c *call) writePictures(figure func() (chart.Figure, error), report func() 
 	}
 	p.Footer = "Made by ocp " + version() + "."
 	return c.writeOutput("report", func(w io.Writer, _ string) error { return p.Write(w) })
+}
+
+// named refuses a file name whose ending belongs to another format. The first ending is the usual one.
+func named(what string, endings ...string) func(path string) error {
+	return func(path string) error {
+		formats := strings.Fields(".csv .tsv .xlsx .xls .json .yaml .yml .html .svg .png .jpg .pdf .docx .md .gz .zip")
+		if ending := strings.ToLower(filepath.Ext(path)); slices.Contains(formats, ending) && !slices.Contains(endings, ending) {
+			return fmt.Errorf("cannot write %s as %s: end the name in %s", what, ending, endings[0])
+		}
+		return nil
+	}
 }

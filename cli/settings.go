@@ -54,6 +54,12 @@ func (c *call) settings() (ocp.Settings, error) {
 	if c.flags.IsSet("gap") && s.Gap <= 0 {
 		faults = append(faults, fmt.Errorf("--gap needs a share of the lift above 0, such as 0.01, not %g", s.Gap))
 	}
+	if s.Gap >= 1 {
+		c.warn(fmt.Sprintf("--gap %g allows %s of the lift: for %g%%, write %g", s.Gap, text.Percent(s.Gap), s.Gap, s.Gap/100))
+	}
+	if s.Starts > 1 && (s.Method == ocp.Sweep || s.Method == ocp.Shooting) && !c.flags.IsSet("max-switches") {
+		c.warn(fmt.Sprintf("--method %s runs from one start, so --starts is not used", s.Method))
+	}
 	if c.flags.IsSet("max-switches") {
 		if s.MaxSwitches = new(c.flags.Int("max-switches")); *s.MaxSwitches < 0 {
 			faults = append(faults, fmt.Errorf("--max-switches needs 0 or more, not %d", *s.MaxSwitches))

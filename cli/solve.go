@@ -43,7 +43,7 @@ func runSolve(c *call) error {
 	if err != nil {
 		return err
 	}
-	plan := present.Plan{Campaign: in.Campaign}
+	plan := present.Plan{Campaign: in.Campaign, Gap: in.settings.Gap}
 	if plan.Rounding, err = c.periods(in.Campaign); err != nil {
 		return fmt.Errorf("--every: %w", err)
 	}

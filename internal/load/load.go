@@ -182,9 +182,10 @@ func (l *loader) readEvents(n *yaml.Node, horizon float64) (events []pmp.Event) 
 			Drift: l.perAgent(l.need(s, "drift", "give the event's push on opinions"), "the event's drift", 0, anyValue, nil),
 		}
 		if e.End < e.Start {
-			l.fail(s.get("end"), "the event ends at %g, before its start at %g: swap or correct them", e.End, e.Start)
+			l.fail(s.get("end"), "the event ends at %s, before its start at %s: swap or correct them", when(l.start, e.End, true), when(l.start, e.Start, false))
 		} else if e.End <= 0 || e.Start >= horizon {
-			l.warn(item, "the event, from %g to %g, is outside the campaign, from 0 to %g, and has no effect", e.Start, e.End, horizon)
+			l.warn(item, "the event, from %s to %s, is outside the campaign, from %s to %s, and has no effect",
+				when(l.start, e.Start, false), when(l.start, e.End, true), when(l.start, 0, false), when(l.start, horizon, true))
 		}
 		events = append(events, e)
 	}

@@ -220,7 +220,7 @@ func (l *loader) addSupplied() {
 
 // build makes the graph from edges whose ends are agents.
 func (l *loader) build(n *Network, s section, edges *listing) {
-	choice := l.choice(s.get("direction"), "the direction", Directions...)
+	choice := l.direction(s.get("direction"))
 	list := sparse.Listing{Normalize: l.flag(s.get("normalize"), "normalize"), Scale: l.amount(s.get("scale"), "scale", 1)}
 	if edges == nil || l.agents == nil || math.IsNaN(list.Scale) || choice < 0 && s.get("direction") != nil {
 		return
@@ -290,4 +290,13 @@ func (l *loader) checkUnstated(n *yaml.Node, kind graphfile.Kind, pairs sparse.P
 	case pairs.Mutual > 0 && pairs.OneWay > 0:
 		l.warnings = append(l.warnings, at.Sprintf("the edges were read as undirected, but only %d of the %d pairs are listed both ways: %s", pairs.Mutual, pairs.Mutual+pairs.OneWay, remedy))
 	}
+}
+
+// direction returns an index in Directions, or -1. The nearest spelling to "directed" is its opposite, so that gets its own answer.
+func (l *loader) direction(n *yaml.Node) int {
+	if n != nil && table.Key(n.Value) == "directed" {
+		l.fail(n, "say which way the edges run: influences if an edge from a to b means that a sways b, or listens if a heeds b")
+		return -1
+	}
+	return l.choice(n, "the direction", Directions...)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/formula"
+	"github.com/ocp/ocp/internal/text"
 	"github.com/ocp/ocp/objectives"
 )
 
@@ -18,6 +19,14 @@ var ObjectiveTypes = []string{"linear", "sigmoid", "districts", "formula"}
 func (l *loader) readObjective(f *File, n *yaml.Node) {
 	s := l.short(n, "objective", "type", "weight", "threshold", "steepness", "by", "seats", "sharpness", "each")
 	f.ObjectiveType = ObjectiveTypes[max(0, l.choice(s.get("type"), "the objective's type", ObjectiveTypes...))]
+	if s.get("type") == nil {
+		for _, key := range []string{"threshold", "steepness", "by", "seats", "sharpness", "each"} {
+			if s.get(key) != nil {
+				l.warn(s.get(key), "the objective has no type, so it is linear and %s is not used: set its type to %s", key, text.List(ObjectiveTypes, "or"))
+				break
+			}
+		}
+	}
 	switch f.ObjectiveType {
 	case "linear":
 		f.Problem.Objective = objectives.Linear{Weight: l.parameter(s, "weight")}

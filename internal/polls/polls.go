@@ -61,6 +61,10 @@ func Read(f *load.File, pollsPath, historyPath string, codes []string) (*Record,
 	if faults.Len() > 0 {
 		return nil, faults.Err()
 	}
+	if first, _ := r.Span(); len(r.History) > 0 && !slices.ContainsFunc(r.History, func(s calibrate.Spend) bool { return s.End > first }) {
+		r.Warnings = append(r.Warnings, diag.Errorf(diag.Pos{File: historyPath},
+			"all the spending ends before the first poll, at %s, so the polls can say little about it: check that both files are on one clock", r.When(first)).Error())
+	}
 	return r, nil
 }
 

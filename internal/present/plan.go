@@ -18,6 +18,8 @@ import (
 type Plan struct {
 	Campaign
 	Result *ocp.Result
+	// Gap is the share of the lift that proof was asked for, or 0.
+	Gap float64
 	// Rounding is set if the plan was asked for by period.
 	Rounding *Rounding
 	// Interval is the lift's, if the gains were calibrated.
@@ -71,6 +73,9 @@ func (p Plan) Certainty() string {
 	}
 	switch r.Status {
 	case ocp.Optimal:
+		if r.UpperBound != nil && r.Lift() != 0 && *r.UpperBound-r.Objective > max(p.Gap, 1e-6)*math.Abs(r.Lift()) {
+			return "Optimal: no other plan does better by more than the error of the arithmetic, at most " + text.Number(*r.UpperBound-r.Objective, 2) + "."
+		}
 		if r.UpperBound != nil && r.Lift() != 0 && *r.UpperBound-r.Objective > 1e-6*math.Abs(r.Lift()) {
 			return "Optimal: proven to within the gap asked for." + bound
 		}
@@ -159,7 +164,7 @@ func (p Plan) Waves() *text.Table {
 		switch {
 		case p.Dated():
 			return p.moment(t, end)
-		case decimals > 12:
+		case decimals > 12 || p.Horizon >= 1e15:
 			return text.Number(t, 12)
 		}
 		return text.Fixed(t, decimals)
