@@ -123,18 +123,24 @@ func (s *solver) explainUnspent(r *Result) string {
 		}
 	}
 	if reasons == nil {
-		return "no channel costs anything"
+		return "every channel is free, or has a full rate of 0"
 	}
 	return strings.Join(reasons, "; ")
 }
 
 func (s *solver) warnings(found finding) (warnings []string) {
 	m := s.core()
-	var idle []string
+	var idle, shut []string
 	for k, gain := range m.Spec().Gains {
 		if flow.IsZero(gain) {
 			idle = append(idle, channelName(s.problem.Channels[k].Name, k))
 		}
+		if m.Market().Tariffs[k].Peak() == 0 {
+			shut = append(shut, channelName(s.problem.Channels[k].Name, k))
+		}
+	}
+	if shut != nil {
+		warnings = append(warnings, "the full rate is 0 throughout on "+someOf(shut)+": check the maximum rate and its times")
 	}
 	if idle != nil {
 		warnings = append(warnings, "no one is reached by "+text.Few(idle, channelsNamed)+": check the gain and the audience")
