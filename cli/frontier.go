@@ -90,6 +90,9 @@ func (c *call) listedBudgets() ([]float64, error) {
 		if err != nil || !(budget >= 0) || math.IsInf(budget, 0) {
 			return nil, fmt.Errorf("--budgets needs amounts of 0 or more with commas between them, not %q", word)
 		}
+		if len(word) == len("000") && word[0] == '0' && word[1] != '.' {
+			return nil, fmt.Errorf("--budgets takes every comma to part two amounts: write the one with %q without its thousands separators", ","+word)
+		}
 		budgets = append(budgets, budget)
 	}
 	return budgets, nil
