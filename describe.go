@@ -140,7 +140,7 @@ func (s *solver) warnings(found finding) (warnings []string) {
 		}
 	}
 	if shut != nil {
-		warnings = append(warnings, "the full rate is 0 throughout on "+someOf(shut)+": check the maximum rate and its times")
+		warnings = append(warnings, "the full rate is 0 throughout on "+text.Few(shut, channelsNamed)+": check the maximum rate and its times")
 	}
 	if idle != nil {
 		warnings = append(warnings, "no one is reached by "+text.Few(idle, channelsNamed)+": check the gain and the audience")
