@@ -63,7 +63,6 @@ func Read(path string, o Options) (*Document, error) {
 	return parse(text, o)
 }
 
-
 // GraphDocument stands for a problem file that says only "network: {edges: path}".
 // Changes such as network.direction=listens say how to read the graph.
 func GraphDocument(path string, o Options) (*Document, error) {

@@ -252,9 +252,9 @@ func TestMissingValuesInGroups(t *testing.T) {
 
 func TestDoubtfulInputIsWarnedOf(t *testing.T) {
 	for want, fsys := range map[string]fstest.MapFS{
-		"ocp.yaml:10:1: opinion has no value":       files(strings.Replace(full, "opinion: ideology", "opinion:", 1)),
-		`no agent has "nroth" in column "region"`:   files(strings.Replace(full, "[north]", "[north, nroth]", 1)),
-		`"north" and "North." in column "region"`:   files(full, "people.csv", "id,region,ideology,reach\n007,north,1,1\n7,North.,1,1\nNO,south,1,1\n"),
+		"ocp.yaml:10:1: opinion has no value":                                           files(strings.Replace(full, "opinion: ideology", "opinion:", 1)),
+		`no agent has "nroth" in column "region"`:                                       files(strings.Replace(full, "[north]", "[north, nroth]", 1)),
+		`"north" and "North." in column "region"`:                                       files(full, "people.csv", "id,region,ideology,reach\n007,north,1,1\n7,North.,1,1\nNO,south,1,1\n"),
 		"ocp.yaml:14:5: the event, from 2026-09-21 (time 20) to 2026-09-30 (time 30), ": files(strings.Replace(full, "start: 2026-09-03, end: 2026-09-04", "start: 20, end: 30", 1)),
 	} {
 		if got := mustLoad(t, fsys).Warnings; len(got) != 1 || !strings.Contains(got[0], want) {
