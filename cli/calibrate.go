@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -14,14 +13,12 @@ import (
 	"github.com/ocp/ocp/calibrate"
 	"github.com/ocp/ocp/internal/atomicfile"
 	"github.com/ocp/ocp/internal/chart"
-	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/fitted"
 	"github.com/ocp/ocp/internal/page"
 	"github.com/ocp/ocp/internal/polls"
 	"github.com/ocp/ocp/internal/present"
 	"github.com/ocp/ocp/internal/table"
 	"github.com/ocp/ocp/internal/text"
-	"github.com/ocp/ocp/pmp"
 )
 
 func calibrateCommand() *command {
@@ -60,15 +57,7 @@ func runCalibrate(c *call) error {
 	if err != nil {
 		return err
 	}
-	inputs := []string{in.file.Document.Path, c.flags.String("polls"), c.flags.String("history")}
-	for _, reference := range in.file.Files {
-		inputs = append(inputs, reference.Path)
-	}
-	for _, path := range inputs {
-		if book, _, named := strings.Cut(path, ".xlsx#"); named {
-			inputs = append(inputs, book+".xlsx")
-		}
-	}
+	inputs := append(pathsOf(in.file), c.flags.String("polls"), c.flags.String("history"))
 	settings, err := c.calibrationSettings(in)
 	if err = errors.Join(err, c.checkOutputs(inputs, outputs...)); err != nil {
 		return err
@@ -149,7 +138,6 @@ func (c *call) fittedWarnings(in *input, record *polls.Record) (warnings []strin
 }
 
 func (c *call) printCalibration(fit present.Calibration, warnings []string) error {
-	const mostRows = 60
 	c.progress.clear()
 	if c.flags.Bool("json") {
 		return c.printJSON(newCalibrateJSON(fit, warnings))
@@ -181,7 +169,7 @@ func (c *call) writeFitted(in *input, fit present.Calibration, inputs []string) 
 		return err
 	}
 	if beside := problem.TablePath; beside != "" {
-		if slices.ContainsFunc(inputs, func(input string) bool { return atomicfile.Same(input, beside) }) {
+		if overwrites(beside, inputs) {
 			return fmt.Errorf("--out %s needs a table, %s, which would overwrite an input: choose another name", path, beside)
 		}
 		if err := atomicfile.Write(beside, problem.WriteTable); err != nil {
@@ -190,14 +178,4 @@ func (c *call) writeFitted(in *input, fit present.Calibration, inputs []string) 
 		c.note("wrote %s, which holds the agents' fitted values", beside)
 	}
 	return c.writeOutput("out", problem.Write)
-}
-
-// liftInterval is nil unless the problem was calibrated. A search that was stopped still gets one.
-func (c *call) liftInterval(in *input, model *pmp.Model, flights []pmp.Flight) (*estimate.Interval, error) {
-	if in.file.Uncertainty == nil {
-		return nil, nil
-	}
-	c.begin("finding the lift's interval")
-	interval, err := in.file.Uncertainty.Lift(context.WithoutCancel(c.ctx), model, flights)
-	return &interval, err
 }

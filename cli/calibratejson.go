@@ -55,7 +55,7 @@ func newEstimateJSON(e *calibrate.Estimate) *estimateJSON {
 func newCalibrateJSON(fit present.Calibration, warnings []string) calibrateJSON {
 	r, record := fit.Result, fit.Record
 	out := calibrateJSON{
-		Version: 1, Drift: newEstimateJSON(r.Drift), Scale: newEstimateJSON(fit.NetworkScale()), Ridge: r.Ridge, Freedom: r.DegreesOfFreedom,
+		Version: jsonVersion, Drift: newEstimateJSON(r.Drift), Scale: newEstimateJSON(fit.NetworkScale()), Ridge: r.Ridge, Freedom: r.DegreesOfFreedom,
 		Polls: len(record.Polls), Missing: record.Unanswered, Units: len(record.Units), Waves: len(record.Waves()),
 		RMSE: r.RMSE, RSquared: r.RSquared, SerialShare: r.SerialShare, SharedShare: r.SharedShare, Warnings: orEmpty(warnings),
 	}

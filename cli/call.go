@@ -3,7 +3,6 @@ package cli
 import (
 	"bufio"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -15,6 +14,9 @@ import (
 	"github.com/ocp/ocp/internal/atomicfile"
 	"github.com/ocp/ocp/internal/text"
 )
+
+// mostRows is the longest table that is printed as text.
+const mostRows = 60
 
 // call is one run of a command.
 type call struct {
@@ -87,13 +89,6 @@ func (c *call) table(t *text.Table) {
 	}
 }
 
-func (c *call) printJSON(value any) error {
-	encoder := json.NewEncoder(c.stdout)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
-}
-
 // checkOutputs makes sure, before any long work, that the files which the named
 // flags ask for can be written, and that none is an input or another of them.
 func (c *call) checkOutputs(inputs []string, flags ...string) error {
@@ -102,11 +97,8 @@ func (c *call) checkOutputs(inputs []string, flags ...string) error {
 		if path == "" {
 			continue
 		}
-		for _, input := range inputs {
-			// A workbook's name may be followed by #SHEET.
-			if at := strings.LastIndexByte(input, '#'); atomicfile.Same(path, input) || at > 0 && atomicfile.Same(path, input[:at]) {
-				return fmt.Errorf("--%s %s would overwrite an input: choose another name", flag, path)
-			}
+		if overwrites(path, inputs) {
+			return fmt.Errorf("--%s %s would overwrite an input: choose another name", flag, path)
 		}
 		for _, earlier := range flags[:i] {
 			if other := c.flags.String(earlier); other != "" && atomicfile.Same(path, other) {
@@ -118,6 +110,16 @@ func (c *call) checkOutputs(inputs []string, flags ...string) error {
 		}
 	}
 	return nil
+}
+
+// overwrites reports whether path is one of the inputs, in which a workbook's name may be followed by #SHEET.
+func overwrites(path string, inputs []string) bool {
+	for _, input := range inputs {
+		if at := strings.LastIndexByte(input, '#'); atomicfile.Same(path, input) || at > 0 && atomicfile.Same(path, input[:at]) {
+			return true
+		}
+	}
+	return false
 }
 
 // writeOutput writes the file that a flag names, if it names one, whole or not at all.

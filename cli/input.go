@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"github.com/ocp/ocp"
 	"github.com/ocp/ocp/examples"
 	"github.com/ocp/ocp/internal/compare"
+	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/load"
 	"github.com/ocp/ocp/internal/present"
@@ -78,14 +80,19 @@ func (c *call) prepare(outputs ...string) (*input, error) {
 		return nil, err
 	}
 	c.warn(file.Warnings...)
-	inputs := []string{location}
-	for _, reference := range file.Files {
-		inputs = append(inputs, reference.Path)
-	}
 	return &input{
 		Campaign: present.Campaign{Problem: file.Problem, Name: name, ObjectiveType: file.ObjectiveType, Weight: weightOf(file), Start: file.Start},
 		file:     file, settings: settings, warnings: file.Warnings,
-	}, c.checkOutputs(inputs, outputs...)
+	}, c.checkOutputs(pathsOf(file), outputs...)
+}
+
+// pathsOf lists a problem file and the files that it names.
+func pathsOf(file *load.File) []string {
+	paths := []string{file.Document.Path}
+	for _, reference := range file.Files {
+		paths = append(paths, reference.Path)
+	}
+	return paths
 }
 
 // titleOf leaves the folders out of a title, which others may see, unless the file's own name says nothing.
@@ -123,4 +130,14 @@ func (c *call) readPlan(in *input, path string) ([]pmp.Flight, error) {
 	c.warn(warnings...)
 	in.warnings = append(in.warnings, warnings...)
 	return flights, err
+}
+
+// liftInterval is nil unless the problem was calibrated. A search that was stopped still gets one.
+func (c *call) liftInterval(in *input, model *pmp.Model, flights []pmp.Flight) (*estimate.Interval, error) {
+	if in.file.Uncertainty == nil {
+		return nil, nil
+	}
+	c.begin("finding the lift's interval")
+	interval, err := in.file.Uncertainty.Lift(context.WithoutCancel(c.ctx), model, flights)
+	return &interval, err
 }

@@ -111,7 +111,6 @@ func (c *call) heading(title string, campaign present.Campaign) {
 }
 
 func (c *call) printPlan(plan present.Plan) {
-	const mostRows = 60
 	flights := plan.Result.Plan().Flights()
 	c.heading(plan.Title(), plan.Campaign)
 	c.table(plan.Headline())

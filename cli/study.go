@@ -202,7 +202,6 @@ func (c *call) finishStudy(results *study.Results) error {
 }
 
 func (c *call) printSummary(s *study.Study, summary *study.Summary) {
-	const mostRows = 60
 	var counts []string
 	statuses := summary.Statuses()
 	for _, status := range slices.Sorted(maps.Keys(statuses)) {
@@ -232,5 +231,5 @@ type studyJSON struct {
 
 func newStudyJSON(results *study.Results, summary *study.Summary) studyJSON {
 	s := results.Study
-	return studyJSON{1, s.Title, s.Runs(), s.Replicates(), summary.Statuses(), summary.Cells(), orEmpty(slices.Concat(s.Warnings, results.Warnings))}
+	return studyJSON{jsonVersion, s.Title, s.Runs(), s.Replicates(), summary.Statuses(), summary.Cells(), orEmpty(slices.Concat(s.Warnings, results.Warnings))}
 }

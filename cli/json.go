@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/ocp/ocp/internal/present"
+	"github.com/ocp/ocp/pmp"
+)
+
+// jsonVersion is the version of every command's JSON. Adding a key does not change it.
+const jsonVersion = 1
+
+func (c *call) printJSON(value any) error {
+	encoder := json.NewEncoder(c.stdout)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// headJSON begins the JSON of every command that values plans.
+type headJSON struct {
+	Version       int     `json:"version"`
+	ObjectiveType string  `json:"objective_type"`
+	Horizon       float64 `json:"horizon"`
+	Start         *string `json:"start"`
+}
+
+func newHeadJSON(c present.Campaign) headJSON {
+	head := headJSON{Version: jsonVersion, ObjectiveType: c.ObjectiveType, Horizon: c.Horizon}
+	if c.Dated() {
+		head.Start = new(c.Start.Format(time.DateOnly))
+	}
+	return head
+}
+
+// worthJSON is what a plan is worth and costs.
+type worthJSON struct {
+	Objective  float64 `json:"objective"`
+	Baseline   float64 `json:"baseline"`
+	Lift       float64 `json:"lift"`
+	Budget     float64 `json:"budget"`
+	Spend      float64 `json:"spend"`
+	WaterLevel float64 `json:"water_level"`
+	PMPGap     float64 `json:"pmp_gap"`
+}
+
+// spendJSON is one channel's part of any plan.
+type spendJSON struct {
+	Name  string  `json:"name"`
+	Spend float64 `json:"spend"`
+}
+
+func newSpendsJSON(channels []pmp.Channel, spends []float64) []spendJSON {
+	out := []spendJSON{}
+	for k, spend := range spends {
+		out = append(out, spendJSON{channels[k].Name, spend})
+	}
+	return out
+}
+
+func orNull(s string) *string {
+	if s == "" {
+		return nil
+	}
+	return &s
+}
+
+// orEmpty keeps an empty list from coming out as null.
+func orEmpty(list []string) []string { return append([]string{}, list...) }
