@@ -28,7 +28,7 @@ func (s *solver) describe(found finding) *Result {
 	m, filling := s.core(), found.Filling()
 	r := &Result{
 		Objective: found.Value, Baseline: m.Baseline(), WaterLevel: filling.Level * found.PriceScale, PMPGap: found.Gap(),
-		Method: s.Method, Costate: pmp.MatrixFree, Starts: found.starts, StartsAtBest: found.startsAtBest,
+		Method: cmp.Or(found.method, s.Method), Costate: pmp.MatrixFree, Starts: found.starts, StartsAtBest: found.startsAtBest,
 		FullObjective: found.full, Model: s.model, objective: m.Spec().Objective,
 	}
 	if m.Spec().ClosedForm != nil {
@@ -98,7 +98,7 @@ func (s *solver) explainUnspent(r *Result) string {
 	switch {
 	case r.Status == Stopped:
 		return "the search stopped before it had placed all the money"
-	case r.Status == Approximate && s.Method == LateDeciders:
+	case r.Status == Approximate && r.Method == LateDeciders:
 		return "more advertising would not move the late deciders"
 	case r.Status == Approximate:
 		return "spending more to any good would take more switches than are allowed"

@@ -19,6 +19,7 @@ import (
 // Solve finds the best plan. An error means that the problem or the settings are
 // at fault. If ctx ends first, the result is the best feasible plan so far, with
 // status [Stopped]; valuing that plan can take a few more passes over the graph.
+// Only if the first of them needs over five seconds more is the error that of ctx.
 func Solve(ctx context.Context, problem *pmp.Problem, settings Settings) (*Result, error) {
 	s, err := newSolver(ctx, problem, settings)
 	if err != nil {
@@ -56,6 +57,8 @@ func (s *solver) core() *response.Model { return (*response.Model)(s.model) }
 type finding struct {
 	*response.Point
 	starts, startsAtBest int
+	// method, if set, found the plan in place of the one asked for.
+	method Method
 	// full, if the plan is less than the best by request, is the value of the best.
 	full *float64
 	// interrupted is set if the context ended before the method did.
@@ -77,7 +80,7 @@ func (s *solver) solve(ctx context.Context) (*Result, error) {
 		if found, err = s.searchSwitches(ctx, s.MaxSwitches, found.Plan); err != nil {
 			return nil, err
 		}
-		found.bound, found.unproven = unlimited.bound, unlimited.unproven
+		found.method, found.bound, found.unproven = Switching, unlimited.bound, unlimited.unproven
 		if found.Value < *full-1e-9*math.Abs(found.Lift()) {
 			found.full = full
 		}

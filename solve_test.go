@@ -115,7 +115,7 @@ func TestLimitsOnSwitchesHoldAndCost(t *testing.T) {
 			if r.Objective < last-slack || r.Objective > best.Objective+slack {
 				t.Errorf("%d: %d switches reach %.10g; fewer %.10g, and any number %.10g", seed, limit, r.Objective, last, best.Objective)
 			}
-			if r.Objective < best.Objective-slack && (r.Status != ocp.Approximate || *r.FullObjective != best.Objective) {
+			if r.Objective < best.Objective-slack && (r.Status != ocp.Approximate || r.Method != ocp.Switching || *r.FullObjective != best.Objective) {
 				t.Errorf("%d: a limit of %d binds, but the status is %s", seed, limit, r.Status)
 			}
 			last = r.Objective

@@ -46,7 +46,8 @@ type ModelSettings struct {
 type Model response.Model
 
 // NewModel checks a problem and makes it ready. If ctx ends first, the costliest
-// part of the work is put off: the model is then slower, but as exact.
+// part of the work is put off: the model is then slower, but as exact. If the rest
+// needs over five seconds more, the error wraps that of ctx.
 func NewModel(ctx context.Context, p *Problem, settings ModelSettings) (*Model, error) {
 	market, err := p.market()
 	if err != nil {

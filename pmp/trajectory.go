@@ -1,6 +1,7 @@
 package pmp
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -15,7 +16,7 @@ func (m *Model) Opinions(flights []Flight, times []float64, visit func(t float64
 	if err := m.checkFlights(flights); err != nil {
 		return err
 	}
-	if err := m.checkTimes(times); err != nil {
+	if err := m.checkVisits(times, visit); err != nil {
 		return err
 	}
 	spec := m.core().Spec()
@@ -47,7 +48,7 @@ func (m *Model) Costates(prices, times []float64, visit func(t float64, lambda [
 	if err := m.checkPrices(prices); err != nil {
 		return err
 	}
-	if err := m.checkTimes(times); err != nil {
+	if err := m.checkVisits(times, visit); err != nil {
 		return err
 	}
 	lambda, now := prices, m.core().Horizon()
@@ -62,7 +63,10 @@ func (m *Model) Costates(prices, times []float64, visit func(t float64, lambda [
 	return nil
 }
 
-func (m *Model) checkTimes(times []float64) error {
+func (m *Model) checkVisits(times []float64, visit func(float64, []float64)) error {
+	if visit == nil {
+		return errors.New("visit is nil: give a function to receive each vector")
+	}
 	last := 0.0
 	for _, t := range times {
 		if !(last <= t && t <= m.core().Horizon()) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/kernel"
+	"github.com/ocp/ocp/internal/parallel"
 )
 
 // basis returns a few functions of tau that span every entry of exp(-A tau) v for these vectors.
@@ -59,15 +60,17 @@ func (s *series) sketchedBasis(vectors [][]float64) (*curve.Set, error) {
 	terms, sizes := s.terms(s.horizon), sizesOf(vectors)
 	ring := kernel.NewMatrix(2, kernel.Lanes*s.agents)
 	for buckets := 128; ; buckets *= 4 {
-		sketch, done := make([]float64, terms*buckets), 0
+		sketch, hashed, done := make([]float64, terms*buckets), make([]float64, buckets), 0
 		for _, group := range blocks(vectors) {
 			lanes := lanesFor(len(group))
 			err := s.walk(context.Background(), ring, group, terms, func(first, count int) {
 				for j := range count {
-					into, row := sketch[(first+j)*buckets:][:buckets], ring.From(j, 0).Data[:lanes*s.agents]
-					for c := range group {
-						hashInto(into, row[c:], lanes, uint64((done+c)*s.agents), 1/sizes[done+c])
-					}
+					parallel.Sum(hashed, s.agents, band, func(part []float64, lo, hi int) {
+						for c := range group {
+							hashInto(part, ring.From(j, 0).Data[lanes*lo+c:lanes*hi], lanes, uint64((done+c)*s.agents+lo), 1/sizes[done+c])
+						}
+					})
+					kernel.AddScaled(sketch[(first+j)*buckets:][:buckets], 1, hashed)
 				}
 			})
 			if err != nil {

@@ -41,6 +41,8 @@ type System struct {
 	ClosedForm ClosedForm
 	// Progress, if set, is told how far each pass over the graph has come.
 	Progress func(done, total int)
+	// Abandoned, if set, cuts every pass short once it is true. The results are then worthless.
+	Abandoned func() bool
 }
 
 // Push is a term Vector times g(t) of dx/dt, where g is Shape (1 if nil) times

@@ -22,6 +22,7 @@ type series struct {
 	rows              *kernel.Stencil
 	forward, backward func() *kernel.Tiles
 	progress          func(done, total int)
+	abandoned         func() bool
 }
 
 func newSeries(system System, diagonal []float64, e expansion) *series {
@@ -33,12 +34,15 @@ func newSeries(system System, diagonal []float64, e expansion) *series {
 		return &kernel.Stencil{Start: m.Start, Index: m.Index, Weight: m.Weight, Diagonal: kept, Scale: 1 / e.rate}
 	}
 	s := &series{
-		expansion: e, agents: len(diagonal), horizon: system.Horizon, progress: system.Progress,
+		expansion: e, agents: len(diagonal), horizon: system.Horizon, progress: system.Progress, abandoned: system.Abandoned,
 		rows: stencil(system.Graph.Heeds()),
 	}
 	s.backward = sync.OnceValue(s.rows.Transposed)
 	if s.forward = s.backward; !system.Graph.Symmetric() {
 		s.forward = sync.OnceValue(func() *kernel.Tiles { return stencil(system.Graph.Sways()).Transposed() })
+	}
+	if s.abandoned == nil {
+		s.abandoned = func() bool { return false }
 	}
 	if s.progress == nil {
 		s.progress = func(int, int) {}
@@ -65,7 +69,7 @@ func (s *series) sum(m *kernel.Tiles, vectors [][]float64, coef []float64) []flo
 		return latest
 	}
 	terms := len(coef) / len(vectors)
-	for j := terms - 1; j >= 0; j-- {
+	for j := terms - 1; j >= 0 && !s.abandoned(); j-- {
 		alpha, _ := s.step(j + 1)
 		_, beta := s.step(j + 2)
 		parallel.Ranges(s.agents, m.Height, func(lo, hi int) {
@@ -88,7 +92,7 @@ func (s *series) scalars(v []float64, probes []probe) []float64 {
 	products := make([]float64, terms*len(probes))
 	latest, older := kernel.Make[float64](s.agents), kernel.Make[float64](s.agents)
 	copy(older, v)
-	for j := range terms {
+	for j := 0; j < terms && !s.abandoned(); j++ {
 		alpha, beta := s.step(j)
 		parallel.Sum(products[j*len(probes):][:len(probes)], s.agents, m.Height, func(part []float64, lo, hi int) {
 			if j > 0 {
@@ -125,7 +129,7 @@ func (s *series) walk(ctx context.Context, ring kernel.Matrix, vectors [][]float
 			}
 		}
 	})
-	for j := range terms {
+	for j := 0; j < terms && !s.abandoned(); j++ {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

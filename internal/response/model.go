@@ -17,6 +17,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
+	"time"
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
@@ -56,8 +58,25 @@ type Model struct {
 	reduced   bool
 }
 
-// New builds the model. If ctx ends first, the responses are left on the graph, and the model still works.
+// grace is how long the passes without which no plan can be valued may outlast their context.
+const grace = 5 * time.Second
+
+// New builds the model. If ctx ends first, the responses are left on the graph, and
+// the model still works. If even that outlasts the grace, the error wraps that of ctx.
 func New(ctx context.Context, spec Spec) (*Model, error) {
+	const building, built, abandoned = 0, 1, 2
+	var state atomic.Int32
+	spec.Abandoned = func() bool { return state.Load() == abandoned }
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, func() { state.CompareAndSwap(building, abandoned) }) })
+	defer stop()
+	m, err := build(ctx, spec)
+	if !state.CompareAndSwap(building, built) {
+		return nil, fmt.Errorf("stopped before any plan could be valued: %w", ctx.Err())
+	}
+	return m, err
+}
+
+func build(ctx context.Context, spec Spec) (*Model, error) {
 	spec.Objective = goal.Plain(spec.Objective)
 	linear, isLinear := spec.Objective.(objectives.Linear)
 	if !isLinear {
