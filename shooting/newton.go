@@ -47,7 +47,7 @@ func (l switchLimits) of(k int) int {
 // Waves and gaps that close are dropped.
 func newton(ctx context.Context, p *response.Point, waves waterfill.Plan, limits switchLimits, share float64) *response.Point {
 	damping, lastGain := leastDamping, math.Inf(1)
-	for steps := 0; steps < mostSteps && p.PriceScale == 1; {
+	for steps := 0; steps < mostSteps && p.PriceScale == 1 && ctx.Err() == nil; {
 		local := expand(p, waves, limits)
 		if local == nil {
 			break
