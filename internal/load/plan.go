@@ -212,8 +212,7 @@ func (f *File) flight(row PlanRow) (pmp.Flight, error) {
 // since also takes a spreadsheet's serial number for a date, if only that is within the campaign.
 func (f *File) since(m table.Moment, asEnd bool) float64 {
 	if serial := m.Number; !f.Start.IsZero() && serial > f.Problem.Horizon+1 && serial < 1e5 {
-		date := table.Moment{Date: time.Date(1899, 12, 30, 0, 0, int(math.Round(serial*86400)), 0, time.UTC), Clock: serial != math.Trunc(serial)}
-		if days := date.Since(f.Start, asEnd); days >= 0 && days <= f.Problem.Horizon {
+		if days := table.SerialDate(serial).Since(f.Start, asEnd); days >= 0 && days <= f.Problem.Horizon {
 			return days
 		}
 	}

@@ -83,12 +83,10 @@ func (r *Record) readSerials(answers *answers, history []load.PlanRow) {
 	if dated < 0 {
 		return
 	}
-	epoch, warned := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC), false
-	near := moments[dated].Since(epoch, false)
+	near, warned := moments[dated].Since(table.SerialDate(0).Date, false), false
 	for _, m := range moments {
 		if serial := m.Number; !m.IsDate() && math.Abs(serial-near) < nearDays {
-			days, part := math.Modf(serial)
-			*m = table.Moment{Number: math.NaN(), Date: epoch.AddDate(0, 0, int(days)).Add(time.Duration(math.Round(part*86400)) * time.Second), Clock: part != 0}
+			*m = table.SerialDate(serial)
 			if !warned {
 				warned, r.Warnings = true, append(r.Warnings, fmt.Sprintf("read the time %g as a spreadsheet's number for %s, and so on: save such cells as dates", serial, m.Date.Format(time.DateOnly)))
 			}

@@ -21,11 +21,20 @@ const (
 	MonthFirst
 )
 
+const secondsADay = 24 * 60 * 60
+
 // Moment is a time as a file gives it: a number, a date, or missing.
 type Moment struct {
 	Number float64   // NaN for a date or a missing value
 	Date   time.Time // in UTC; zero unless a date
 	Clock  bool      // the date has a time of day
+}
+
+// SerialDate is the date that a spreadsheet means by a number: so many days after 30 December 1899.
+func SerialDate(serial float64) Moment {
+	days, part := math.Modf(serial)
+	date := time.Date(1899, 12, 30+int(days), 0, 0, int(math.Round(part*secondsADay)), 0, time.UTC)
+	return Moment{Number: math.NaN(), Date: date, Clock: part != 0}
 }
 
 // IsDate reports whether the moment is a date.
@@ -40,8 +49,7 @@ func (m Moment) Since(start time.Time, asEnd bool) float64 {
 	if !m.IsDate() {
 		return m.Number
 	}
-	const day = 24 * 60 * 60
-	days := (float64(m.Date.Unix()-start.Unix()) + float64(m.Date.Nanosecond()-start.Nanosecond())/1e9) / day
+	days := (float64(m.Date.Unix()-start.Unix()) + float64(m.Date.Nanosecond()-start.Nanosecond())/1e9) / secondsADay
 	if asEnd && !m.Clock {
 		days++
 	}
