@@ -1,6 +1,10 @@
 package graphfile
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/ocp/ocp/internal/source"
+)
 
 // Kinds of DOT token, besides punctuation, which is its own kind.
 const (
@@ -32,7 +36,7 @@ func (s *dotScanner) skip(at int) int {
 		case rest[0] <= ' ':
 			at++
 		case rest[0] == '#', strings.HasPrefix(rest, "//"):
-			at = endOfLine(s.source, at)
+			at = source.LineEnd(s.source, at)
 		case strings.HasPrefix(rest, "/*") && strings.Contains(rest[2:], "*/"):
 			at += 4 + strings.Index(rest[2:], "*/")
 		default:
@@ -148,5 +152,5 @@ func (s *dotScanner) heading() (strict, directed, ok bool) {
 
 func looksLikeDOT(head string) bool {
 	_, _, ok := (&dotScanner{source: head}).heading()
-	return ok && !strings.Contains(head[:endOfLine(head, 0)], "{'")
+	return ok && !strings.Contains(head[:source.LineEnd(head, 0)], "{'")
 }

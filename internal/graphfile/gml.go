@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ocp/ocp/internal/diag"
+	"github.com/ocp/ocp/internal/source"
 )
 
 // gml reads Himsolt's Graph Modelling Language: keys with values, each a number,
@@ -31,7 +32,7 @@ type gmlScanner struct {
 func (s *gmlScanner) token() word {
 	for s.at < len(s.source) && (s.source[s.at] <= ' ' || s.source[s.at] == '#') {
 		if s.source[s.at] == '#' {
-			s.at = endOfLine(s.source, s.at)
+			s.at = source.LineEnd(s.source, s.at)
 		} else {
 			s.at++
 		}
@@ -49,13 +50,6 @@ func (s *gmlScanner) token() word {
 		}
 	}
 	return word{s.source[start:s.at], start}
-}
-
-func endOfLine(data string, at int) int {
-	if n := strings.IndexByte(data[at:], '\n'); n >= 0 {
-		return at + n
-	}
-	return len(data)
 }
 
 func looksLikeGML(head string) bool {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ocp/ocp/internal/diag"
+	"github.com/ocp/ocp/internal/source"
 )
 
 // word is a piece of a file, with its offset.
@@ -24,7 +25,7 @@ type lines struct {
 // next moves to the next line that has words, and reports whether there is one.
 func (l *lines) next() bool {
 	for l.words = l.words[:0]; len(l.words) == 0 && l.at < len(l.data); {
-		end := endOfLine(l.data, l.at)
+		end := source.LineEnd(l.data, l.at)
 		l.split(l.data[:end])
 		l.at = end + 1
 	}

@@ -196,3 +196,11 @@ func (t *Text) Pos(offset int) diag.Pos {
 func (t *Text) Errorf(offset int, format string, values ...any) error {
 	return diag.Errorf(t.Pos(offset), format, values...)
 }
+
+// LineEnd is the place of the first line end in data from at on, or else its length.
+func LineEnd(data string, at int) int {
+	if n := strings.IndexByte(data[at:], '\n'); n >= 0 {
+		return at + n
+	}
+	return len(data)
+}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ocp/ocp/internal/diag"
+	"github.com/ocp/ocp/internal/source"
 )
 
 // sampleLines at the head of a file decide its layout.
@@ -26,10 +27,10 @@ type sampled struct {
 // names. It returns where the rows start.
 func (t *Table) findLayout(o Options) (body int, headed bool) {
 	start, candidates := 0, separators
-	if first := strings.Trim(t.text.Data[:lineEnd(t.text.Data, 0)], `"`); t.sheet {
+	if first := strings.Trim(t.text.Data[:source.LineEnd(t.text.Data, 0)], `"`); t.sheet {
 		candidates = ","
 	} else if len(first) >= 5 && strings.EqualFold(first[:4], "sep=") && strings.Trim(first[4:], first[4:5]) == "" {
-		start, candidates = lineEnd(t.text.Data, 0)+1, first[4:5] // Excel's hint
+		start, candidates = source.LineEnd(t.text.Data, 0)+1, first[4:5] // Excel's hint
 	}
 	samples := make([][]sampled, len(candidates))
 	for i := range samples {
@@ -57,8 +58,8 @@ func (t *Table) useHeader(line *sampled, separator byte) (body int) {
 	}
 	t.Header = append(t.Header, make([]string, max(0, line.width-len(t.Header)))...)
 	t.width = len(t.Header)
-	if rule := t.text.Data[min(line.next, len(t.text.Data)):]; isRule(rule[:lineEnd(rule, 0)]) {
-		return line.next + lineEnd(rule, 0) + 1
+	if rule := t.text.Data[min(line.next, len(t.text.Data)):]; isRule(rule[:source.LineEnd(rule, 0)]) {
+		return line.next + source.LineEnd(rule, 0) + 1
 	}
 	return line.next
 }
@@ -83,7 +84,7 @@ func (t *Table) sample(at int, separator byte, dicts bool) []sampled {
 	var spans []span
 	const sampleBytes = 1 << 16
 	for size := 0; at < len(data) && len(lines) < sampleLines && (size < sampleBytes || len(lines) < 4); {
-		end := lineEnd(data, at)
+		end := source.LineEnd(data, at)
 		rest := strings.TrimLeft(data[at:end], " \t")
 		line := sampled{start: at, commented: rest != "" && (rest[0] == '#' || rest[0] == '%')}
 		s := splitter{data: data[:min(len(data), end+1024)], separator: separator, dicts: dicts}
@@ -196,7 +197,7 @@ func (t *Table) skipTitles(lines []sampled, start int) int {
 		case line.commented && (t.separator == spaces || line.width != width || isComment(t.text.Data[line.start:])):
 			start = line.next
 		case width > 1 && isTitle(line.cells, width, t.separator == spaces && 2*numeric > len(lines)) && !headsMatrix(lines[i:]):
-			t.warn(t.text.Pos(line.start), "skipped %s as a title: start the line with \"# \" to say so", diag.Quote(t.text.Data[line.start:lineEnd(t.text.Data, line.start)]))
+			t.warn(t.text.Pos(line.start), "skipped %s as a title: start the line with \"# \" to say so", diag.Quote(t.text.Data[line.start:source.LineEnd(t.text.Data, line.start)]))
 			start = line.next
 		default:
 			return line.start

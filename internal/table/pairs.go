@@ -10,6 +10,7 @@ import (
 	"github.com/ocp/ocp/internal/ids"
 	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
+	"github.com/ocp/ocp/internal/source"
 )
 
 // Pairs are two columns of ids by their numbers, and perhaps one of amounts.
@@ -45,7 +46,7 @@ func (t *Table) Pairs(known *ids.Index, columns [2]int, amounts int) (_ Pairs, o
 	r.roles[columns[0]], r.roles[columns[1]] = 0, 1
 	starts, rows := []int{strings.LastIndexByte(data[:t.Offset(0, 0)], '\n') + 1}, []int{0}
 	for at := starts[0]; at < len(data); {
-		end := lineEnd(data, min(len(data), at+chunkBytes))
+		end := source.LineEnd(data, min(len(data), at+chunkBytes))
 		rows = append(rows, rows[len(rows)-1]+strings.Count(data[at:end], "\n")+1)
 		at = end + 1
 		starts = append(starts, at)

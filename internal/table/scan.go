@@ -8,6 +8,7 @@ import (
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
+	"github.com/ocp/ocp/internal/source"
 	"github.com/ocp/ocp/internal/text"
 )
 
@@ -45,7 +46,7 @@ func (s *splitter) line(at int, cells []span) (_ []span, next int) {
 			at++
 		}
 		if s.separator == spaces && (at == len(data) || data[at] == '\n' || s.isRemark(at, len(cells))) {
-			return cells, lineEnd(data, at) + 1
+			return cells, source.LineEnd(data, at) + 1
 		}
 		cell, end := s.cell(at, s.dicts && len(cells) == 2)
 		cells = append(cells, cell)
@@ -61,13 +62,6 @@ func (s *splitter) isRemark(at, cellsBefore int) bool {
 	return cellsBefore >= 2 && strings.HasPrefix(s.data[at:], "# ")
 }
 
-func lineEnd(data string, at int) int {
-	if n := strings.IndexByte(data[at:], '\n'); n >= 0 {
-		return at + n
-	}
-	return len(data)
-}
-
 func (s *splitter) ends(at int) bool {
 	return at == len(s.data) || s.data[at] == '\n' || s.data[at] == s.separator || s.separator == spaces && s.data[at] == '\t'
 }
@@ -80,7 +74,7 @@ func (s *splitter) cell(at int, mayBeDict bool) (cell span, end int) {
 		}
 	}
 	if mayBeDict && at < len(s.data) && s.data[at] == '{' {
-		end = lineEnd(s.data, at)
+		end = source.LineEnd(s.data, at)
 		if cell = s.trimmed(at, end); s.data[cell.hi-1] == '}' && strings.ContainsAny(s.data[at+1:at+2], `'"}`) {
 			return cell, end
 		}
@@ -218,7 +212,7 @@ func (c *chunk) read(t *Table) {
 func (c *chunk) oddRow(at, width int, cells []span) (_ []span, next int) {
 	line := strings.TrimLeft(c.data[at:], " \t")
 	if isComment(line) {
-		return cells, lineEnd(c.data, at) + 1
+		return cells, source.LineEnd(c.data, at) + 1
 	}
 	cells, next = c.line(at, cells)
 	if line != "" && (line[0] == '#' || line[0] == '%') {
@@ -252,7 +246,7 @@ func (t *Table) repeatsHeader(row []span) bool {
 func (t *Table) scan(body int, o Options) error {
 	data := t.text.Data
 	if o.Head {
-		data = data[:lineEnd(data, min(len(data), body+headBytes))]
+		data = data[:source.LineEnd(data, min(len(data), body+headBytes))]
 	}
 	for size := chunkBytes; ; {
 		chunks, err := t.cut(data, body, size, o.Dicts)
@@ -283,7 +277,7 @@ func (t *Table) cut(data string, body, size int, dicts bool) ([]chunk, error) {
 	var lines []int
 	total := 0
 	for at := body; at < len(data); {
-		end := min(len(data), lineEnd(data, at+min(size, len(data)-at))+1)
+		end := min(len(data), source.LineEnd(data, at+min(size, len(data)-at))+1)
 		chunks = append(chunks, chunk{splitter: splitter{data: data[:end], separator: t.separator, dicts: dicts}, start: at})
 		lines = append(lines, strings.Count(data[at:end-1], "\n")+1)
 		total, at = total+lines[len(lines)-1], end
