@@ -14,6 +14,7 @@ import (
 
 	"github.com/ocp/ocp"
 	"github.com/ocp/ocp/internal/chart"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/page"
 	"github.com/ocp/ocp/internal/present"
 )
@@ -134,7 +135,7 @@ func (c *call) evenBudgets(frontier *ocp.Frontier, own float64) ([]float64, erro
 	budgets, steps := []float64{least, most}, c.flags.Int("steps")
 	for i := 1; i < steps; i++ {
 		// Through decimals, so that a step lands on the problem's own budget and not beside it.
-		budget, _ := strconv.ParseFloat(strconv.FormatFloat(least+(most-least)*float64(i)/float64(steps), 'g', 12, 64), 64)
+		budget := num.Round(least+(most-least)*float64(i)/float64(steps), 12)
 		budgets = append(budgets, min(max(budget, least), most))
 	}
 	if !c.flags.IsSet("steps") && own <= most && !slices.ContainsFunc(budgets, func(b float64) bool { return math.Abs(b-own) <= 1e-9*own }) {

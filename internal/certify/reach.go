@@ -10,6 +10,7 @@ import (
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/formula"
 	"github.com/ocp/ocp/internal/kernel"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/objectives"
@@ -125,10 +126,7 @@ func (r *Reach) rough() limits {
 
 func (r *Reach) close(ctx context.Context) limits {
 	if !r.narrowed {
-		everyone := make([]int, len(r.model.Free()))
-		for i := range everyone {
-			everyone[i] = i
-		}
+		everyone := num.Indices(len(r.model.Free()))
 		narrowOnGrid(ctx, r.model, r.rough(), everyone)
 		r.narrowed = true
 	}

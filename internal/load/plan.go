@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ocp/ocp/internal/diag"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/table"
 	"github.com/ocp/ocp/internal/text"
 	"github.com/ocp/ocp/pmp"
@@ -134,10 +135,7 @@ func (f *File) ReadPlan(path string) (flights []pmp.Flight, warnings []string, e
 
 // checkTotal warns if the plan does not cost the sum of its rows, for a reason that the table does not show.
 func (f *File) checkTotal(path string, rows []PlanRow, flights []pmp.Flight) (warnings []string) {
-	order := make([]int, len(rows))
-	for i := range order {
-		order[i] = i
-	}
+	order := num.Indices(len(rows))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(flights[a].Start, flights[b].Start) })
 	busyUntil, warned, rounded := make([]float64, len(f.Problem.Channels)), map[int]bool{}, 0
 	for _, i := range order {

@@ -1,7 +1,12 @@
-// Package num tells finite numbers from the rest.
+// Package num holds the small tests and orderings of numbers that many packages need.
 package num
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+)
 
 // Finite reports whether x is neither infinite nor NaN.
 func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
@@ -14,4 +19,25 @@ func AllFinite(values ...float64) bool {
 		}
 	}
 	return true
+}
+
+// Round is the number nearest to x's first decimal digits, so that 3 times 0.1 becomes 0.3.
+func Round(x float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	return rounded
+}
+
+// Indices lists 0 to n - 1.
+func Indices(n int) []int {
+	indices := make([]int, n)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}
+
+// SortByFalling sorts indices by their scores, highest first and equals by index, and returns them.
+func SortByFalling(indices []int, scores []float64) []int {
+	slices.SortFunc(indices, func(a, b int) int { return cmp.Or(cmp.Compare(scores[b], scores[a]), cmp.Compare(a, b)) })
+	return indices
 }

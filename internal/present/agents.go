@@ -1,7 +1,6 @@
 package present
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/ocp/ocp/internal/chart"
 	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/page"
 	"github.com/ocp/ocp/internal/text"
 	"github.com/ocp/ocp/objectives"
@@ -29,16 +29,7 @@ func (p Plan) LateDeciders(limit int) (leading []int, count int) {
 
 // top sorts agents by a score, highest first, and returns the first few.
 func top(agents []int, score []float64, limit int) []int {
-	slices.SortFunc(agents, func(a, b int) int { return cmp.Or(cmp.Compare(score[b], score[a]), cmp.Compare(a, b)) })
-	return agents[:min(limit, len(agents))]
-}
-
-func upTo(n int) []int {
-	numbers := make([]int, n)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	return numbers
+	return num.SortByFalling(agents, score)[:min(limit, len(agents))]
 }
 
 // chance is the probability that agent i votes for us at opinion x.
@@ -141,7 +132,7 @@ func (p Plan) movers(idle, final []float64) page.Section {
 	prices := p.Result.Prices()
 	effects := floats.SubTo(make([]float64, len(final)), final, idle)
 	floats.Mul(effects, prices)
-	leading := top(upTo(len(final)), effects, agentsListed)
+	leading := top(num.Indices(len(final)), effects, agentsListed)
 	opinion := text.Column(max(floats.Norm(idle, math.Inf(1)), floats.Norm(final, math.Inf(1))), 4)
 	price := text.Column(floats.Max(prices), 3)
 	table := &text.Table{Header: []string{"agent", "opinion without", "opinion with the plan", "worth of a unit of opinion"}, Align: "lrrr"}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ocp/ocp"
 	"github.com/ocp/ocp/internal/chart"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/text"
 	"github.com/ocp/ocp/pmp"
 )
@@ -167,7 +168,7 @@ func (c Campaign) stack(spends [][]float64) []chart.Band {
 	for _, plan := range spends {
 		floats.Add(totals, plan)
 	}
-	hue := hues(len(totals), top(upTo(len(totals)), totals, chart.Colors))
+	hue := hues(len(totals), top(num.Indices(len(totals)), totals, chart.Colors))
 	var layers []chart.Band
 	level := make([]float64, len(spends))
 	for place := range chart.Colors + 1 {

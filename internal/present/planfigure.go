@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/chart"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/text"
 	"github.com/ocp/ocp/pmp"
 )
@@ -69,7 +70,7 @@ func (p Plan) curvePanel(curves *pmp.Curves) chart.Panel {
 	hue := hues(len(p.Channels), used)
 	var idle, others, coloured, shades, levels []chart.Mark
 	var all, running []float64 // the curves' extremes
-	for _, k := range slices.SortedStableFunc(slices.Values(upTo(len(hue))), func(a, b int) int { return hue[a] - hue[b] }) {
+	for _, k := range slices.SortedStableFunc(slices.Values(num.Indices(len(hue))), func(a, b int) int { return hue[a] - hue[b] }) {
 		if p.Channels[k].Spend(0, p.Horizon, 1) == 0 {
 			continue // a free channel's worth is not per unit of money
 		}
@@ -157,7 +158,7 @@ func (p Plan) wavePanel() chart.Panel {
 	panel := chart.Panel{Title: "Waves: when each channel runs at its full rate, and what it spends", X: p.timeAxis(), Rows: []string{}}
 	shown := used[:min(len(used), mostRows)]
 	if len(p.Channels) <= chart.Colors {
-		shown = upTo(len(p.Channels))
+		shown = num.Indices(len(p.Channels))
 	} else if len(shown) < len(used) {
 		panel.Title += fmt.Sprintf(" (the %d dearest of %d in use)", len(shown), len(used))
 	}

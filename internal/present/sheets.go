@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/schedule"
 	"github.com/ocp/ocp/internal/sheet"
 	"github.com/ocp/ocp/pmp"
@@ -87,7 +88,7 @@ func (p Plan) CurveSheet() (sheet.Sheet, error) {
 				[]any{t, "rate", c.Name, p.rate(k, t)})
 		}
 	}
-	agents := top(upTo(len(prices)), prices, CurveAgents)
+	agents := top(num.Indices(len(prices)), prices, CurveAgents)
 	slices.Sort(agents)
 	record := func(quantity string) func(float64, []float64) {
 		return func(t float64, values []float64) {

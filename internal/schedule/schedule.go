@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/pmp"
 )
 
@@ -68,8 +69,7 @@ func (s Span) Edges(start time.Time, horizon float64) ([]float64, error) {
 	const mostPeriods, secondsADay, sliver = 100_000, 86400, 1e-9
 	edges := []float64{0}
 	for i := 1; i <= mostPeriods; i++ {
-		// Through decimals, so that the third edge of 0.1 is 0.3.
-		next, _ := strconv.ParseFloat(strconv.FormatFloat(float64(i)*s.Length, 'g', 14, 64), 64)
+		next := num.Round(float64(i)*s.Length, 14)
 		if s.Months > 0 {
 			first := time.Date(start.Year(), start.Month()+time.Month(i*s.Months), 1, 0, 0, 0, 0, start.Location())
 			next = float64(first.Unix()-start.Unix()) / secondsADay

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ocp/ocp/internal/chart"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/text"
 )
 
@@ -125,10 +126,7 @@ func (s *Summary) curve(m measure, one series) curve {
 func (s *Summary) linePanel(curves []curve, value chart.Axis) chart.Panel {
 	const mostDots, manyDecades = 30, 100
 	axis := s.study.grid[s.study.plot.x]
-	order := make([]int, len(axis.numbers))
-	for i := range order {
-		order[i] = i
-	}
+	order := num.Indices(len(axis.numbers))
 	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(axis.numbers[i], axis.numbers[j]) })
 	sorted := func(values []float64) (out []float64) {
 		for _, i := range order {

@@ -6,13 +6,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/directed"
 	"github.com/ocp/ocp/internal/flow"
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/spectral"
 	"github.com/ocp/ocp/network"
@@ -157,14 +157,7 @@ func (s *Survey) RootRanking() (ranking []int, power []float64) {
 }
 
 // byFalling sorts the places of the values, keeping equals in their own order.
-func byFalling(values []float64) []int {
-	places := make([]int, len(values))
-	for i := range places {
-		places[i] = i
-	}
-	slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(values[b], values[a]), a-b) })
-	return places
-}
+func byFalling(values []float64) []int { return num.SortByFalling(num.Indices(len(values)), values) }
 
 // SlowestRate is the smallest real part of a non-zero eigenvalue: the rate at which
 // the last disagreement dies out. It is 0 if there is none, or none is known.
