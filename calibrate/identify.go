@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/text"
 )
 
@@ -20,7 +20,7 @@ func (s *dense) tangles(ridge float64) []tangle {
 	for _, x := range s.all.shrink(s.penalty, ridge).open {
 		x = times(x, s.all.sizes)
 		var t tangle
-		for j, largest := 0, curve.Largest(x); j < len(x); j++ {
+		for j, largest := 0, kernel.Largest(x); j < len(x); j++ {
 			if math.Abs(x[j]) > rounding*largest {
 				t = append(t, j)
 			}

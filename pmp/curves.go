@@ -2,6 +2,7 @@ package pmp
 
 import (
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/waterfill"
 )
@@ -27,7 +28,7 @@ func (m *Model) Curves(prices []float64) (*Curves, error) {
 		prices = []float64{1}
 	}
 	weights := core.Weigh(prices)
-	c := &Curves{market: core.Market(), effectiveness: core.Curves(weights, curve.Largest(prices))}
+	c := &Curves{market: core.Market(), effectiveness: core.Curves(weights, kernel.Largest(prices))}
 	for k := range core.Channels() {
 		c.worth = append(c.worth, core.Worth(k, weights))
 	}

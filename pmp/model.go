@@ -11,6 +11,7 @@ import (
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/formula"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/sparse"
@@ -100,7 +101,7 @@ func (p *Problem) pushes() ([]flow.Push, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the drift function %w: use a finite function with few jumps", err)
 	}
-	size := curve.Largest(drift.Coef)
+	size := kernel.Largest(drift.Coef)
 	if size == 0 {
 		return pushes, nil
 	}

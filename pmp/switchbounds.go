@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/spectral"
 )
@@ -80,7 +80,7 @@ func (m *Model) switchBound(k int, prices []float64, level float64) SwitchBound 
 	thresholds := []float64{level / tariff.Yield(tariff.Peak())}
 	// Water-filling cannot tell a worth this faint from 0, and buys none of it unless it must.
 	const rounding = 1e-11
-	if faint := rounding * curve.Largest(prices) * curve.Largest(gain); math.Abs(thresholds[0]) < faint {
+	if faint := rounding * kernel.Largest(prices) * kernel.Largest(gain); math.Abs(thresholds[0]) < faint {
 		thresholds = append(thresholds, 0, faint)
 	}
 	most := 0

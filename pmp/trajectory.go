@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/num"
 )
 
@@ -78,7 +78,7 @@ func (m *Model) checkVisits(times []float64, visit func(float64, []float64)) err
 }
 
 func (m *Model) checkPrices(prices []float64) error {
-	if n := m.core().Spec().Graph.Heeds().Size(); len(prices) != n || !num.Finite(curve.Largest(prices)) {
+	if n := m.core().Spec().Graph.Heeds().Size(); len(prices) != n || !num.Finite(kernel.Largest(prices)) {
 		return fmt.Errorf("there are %d prices: give a finite one for each of the %d agents", len(prices), n)
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/sparse"
 	"github.com/ocp/ocp/internal/waterfill"
@@ -125,7 +126,7 @@ func (f *faults) checkEach(what string, values []float64, optional bool) (ok boo
 		f.add("%s has %d values: give one for each of the %d agents", what, len(values), n)
 		return false
 	}
-	if num.Finite(curve.Largest(values)) {
+	if num.Finite(kernel.Largest(values)) {
 		return true
 	}
 	for i, v := range values {

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/kernel"
 )
 
@@ -27,7 +26,7 @@ func (p *program) ascend(ctx context.Context, b *buyer, cutoff float64) float64 
 		kernel.Combine(worth, p.byRow, columns, prices)
 		rank(order, keys, worth)
 		clear(basket)
-		bound := b.buy(basket, worth, order, false) + misorder*curve.Largest(worth)
+		bound := b.buy(basket, worth, order, false) + misorder*kernel.Largest(worth)
 		clear(moved)
 		for j, amount := range basket {
 			if amount > 0 {

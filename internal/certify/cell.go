@@ -51,9 +51,9 @@ func newChannel(m *response.Model, k int, importance []float64, tolerance float6
 	c := &channel{Tariff: m.Market().Tariffs[k], responses: stored.Channel(k), importance: importance}
 	c.yield, c.scale = m.Yield(k)
 	for r := range stored.Rank() {
-		c.largest = append(c.largest, curve.Largest(c.responses.From(r, 0).Data[:len(importance)]))
+		c.largest = append(c.largest, kernel.Largest(c.responses.From(r, 0).Data[:len(importance)]))
 	}
-	size := c.scale * curve.Largest(m.Spec().Gains[k])
+	size := c.scale * kernel.Largest(m.Spec().Gains[k])
 	c.blur, c.negligible = size*precision(m), size*tolerance
 	for at := 0.0; at < c.Horizon; {
 		segment := c.Segment(at, true)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/internal/waterfill"
@@ -167,7 +168,7 @@ func (l *layout) fill() {
 					row[j] = effect[i] * l.meters[j]
 				}
 			}
-			l.unit[i] = max(curve.Largest(row), 1e-290)
+			l.unit[i] = max(kernel.Largest(row), 1e-290)
 			for j := range row {
 				row[j] /= l.unit[i]
 				l.column(j)[i] = row[j]
@@ -184,7 +185,7 @@ func (l *layout) fill() {
 
 // freeBlur bounds the error in the opinions without advertising.
 func freeBlur(m *response.Model) float64 {
-	return precision(m) * (curve.Largest(m.Free()) + curve.Largest(m.Spec().Opinion))
+	return precision(m) * (kernel.Largest(m.Free()) + kernel.Largest(m.Spec().Opinion))
 }
 
 // opinion is where agent i ends if its row has a value.

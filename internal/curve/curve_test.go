@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/ocp/ocp/internal/kernel"
 )
 
 func fitOne(t *testing.T, end float64, f func(float64) float64) *Set {
@@ -23,7 +25,7 @@ func TestValuesSlopesAndIntegralsMatchClosedForms(t *testing.T) {
 	for at := 0.0; at <= 10; at += 0.125 {
 		value, slope := s.At(at)
 		errs := []float64{value - math.Sin(5*at), (slope - 5*math.Cos(5*at)) / 100, area.Value(at) - (1-math.Cos(5*at))/5, mirror.Value(10-at) - value}
-		if Largest(errs) > 1e-13 {
+		if kernel.Largest(errs) > 1e-13 {
 			t.Fatalf("errors at %g: %v", at, errs)
 		}
 	}

@@ -121,7 +121,7 @@ func FitTogether(mesh []float64, width int, at func(dst []float64, t float64)) (
 	for p, a := range mesh[:len(mesh)-1] {
 		clear(values)
 		sample(values, a, mesh[p+1])
-		size = max(size, Largest(values))
+		size = max(size, kernel.Largest(values))
 	}
 	return Fit(mesh, slices.Repeat([]float64{size}, width), sample)
 }

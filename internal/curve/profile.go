@@ -1,6 +1,10 @@
 package curve
 
-import "math"
+import (
+	"math"
+
+	"github.com/ocp/ocp/internal/kernel"
+)
 
 // Profile is one function cut into pieces on which it is monotone, or flat to
 // within its noise, so that the times at which it crosses any level are found at once.
@@ -22,7 +26,7 @@ type piece struct {
 // NewProfile analyses a set of one function whose errors are below noise. The
 // noise is raised to relative times the function's magnitude, if that is more.
 func NewProfile(s *Set, noise, relative float64) *Profile {
-	f := &Profile{Set: s, Noise: max(noise, relative*Largest(s.Coef)), Low: math.Inf(1), High: math.Inf(-1)}
+	f := &Profile{Set: s, Noise: max(noise, relative*kernel.Largest(s.Coef)), Low: math.Inf(1), High: math.Inf(-1)}
 	f.pieces = make([]piece, 0, s.Panels()+4)
 	var turns []float64
 	for p := range s.Panels() {

@@ -153,6 +153,3 @@ func Mesh(lo, hi float64, cuts ...[]float64) []float64 {
 	slices.Sort(mesh)
 	return slices.Compact(mesh)
 }
-
-// Largest is the largest magnitude among the values, or NaN if there is one.
-func Largest(values []float64) float64 { return kernel.Largest(values) }

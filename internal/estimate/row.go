@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 )
 
 // MostSources bounds the length of a stored row, and so the work of finding an interval.
@@ -19,7 +19,7 @@ const MostSources = 1000
 func FormatRow(value float64, errors []float64, resolution float64) string {
 	row := strconv.AppendFloat(nil, value, 'g', 12, 64)
 	row = strconv.AppendFloat(append(row, ' '), floats.Norm(errors, 2), 'g', 6, 64)
-	end, largest := len(row), curve.Largest(errors)
+	end, largest := len(row), kernel.Largest(errors)
 	for _, e := range errors {
 		if largest > 0 {
 			weight := int64(math.Round(e / largest * resolution))

@@ -78,7 +78,7 @@ func (s *series) sketchedBasis(vectors [][]float64) (*curve.Set, error) {
 			}
 			done += len(group)
 		}
-		size := max(1, curve.Largest(sketch)/4)
+		size := max(1, kernel.Largest(sketch)/4)
 		for i := range sketch {
 			sketch[i] /= size
 		}

@@ -27,7 +27,7 @@ type dense struct {
 }
 
 func newDense(system System, diagonal []float64) *trajectories {
-	n, rate, horizon := len(diagonal), max(curve.Largest(diagonal), 1/system.Horizon), system.Horizon
+	n, rate, horizon := len(diagonal), max(kernel.Largest(diagonal), 1/system.Horizon), system.Horizon
 	levels := max(0, int(math.Ceil(math.Log2(rate*horizon/2))))
 	progress := system.Progress
 	system.Horizon, system.Progress = math.Ldexp(horizon, -levels), nil

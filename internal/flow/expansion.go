@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 )
 
 // expansion gives the weights c_j(tau) of a series in M = I - A/rate. With x = rate tau:
@@ -30,7 +30,7 @@ const truncation = 1e-14
 const mostImbalance = 1e5
 
 func newExpansion(system System, diagonal []float64) expansion {
-	e := expansion{rate: curve.Largest(diagonal)}
+	e := expansion{rate: kernel.Largest(diagonal)}
 	if g := system.Graph; g.Reversible() && g.Imbalance() <= mostImbalance {
 		// No eigenvalue exceeds max (|A| d)_i / d_i (Collatz and Wielandt). Around
 		// a hub that is about half of Gershgorin's bound.

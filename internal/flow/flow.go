@@ -16,6 +16,7 @@ import (
 	"math"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/sparse"
 )
 
@@ -74,7 +75,7 @@ type Flow interface {
 // New chooses the engine that should cost least.
 func New(system System) (Flow, error) {
 	diagonal := system.diagonal()
-	stiffness := curve.Largest(diagonal) * system.Horizon
+	stiffness := kernel.Largest(diagonal) * system.Horizon
 	if !(stiffness <= MaxStiffness) {
 		return nil, tooStiff(stiffness, MaxStiffness)
 	}
@@ -117,9 +118,9 @@ func (s System) diagonal() []float64 {
 
 // projectionSizes are the sizes against which Project measures its errors.
 func projectionSizes(v []float64, probes [][]float64) []float64 {
-	sizes, largest := make([]float64, len(probes)), curve.Largest(v)
+	sizes, largest := make([]float64, len(probes)), kernel.Largest(v)
 	for f, probe := range probes {
-		sizes[f] = largest * curve.Largest(probe) / 16
+		sizes[f] = largest * kernel.Largest(probe) / 16
 	}
 	return sizes
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/sparse"
 )
 
@@ -63,7 +64,7 @@ func engines(s System) map[string]Flow {
 	e := newExpansion(s, diagonal)
 	return map[string]Flow{
 		"series":         newSeries(s, diagonal, e),
-		"uniformization": newSeries(s, diagonal, expansion{rate: max(e.rate, curve.Largest(diagonal))}),
+		"uniformization": newSeries(s, diagonal, expansion{rate: max(e.rate, kernel.Largest(diagonal))}),
 		"dense":          newDense(s, diagonal),
 	}
 }
@@ -182,7 +183,7 @@ func BenchmarkEngines(b *testing.B) {
 						case "series":
 							f = newSeries(s, diagonal, newExpansion(s, diagonal))
 						case "uniformization":
-							f = newSeries(s, diagonal, expansion{rate: curve.Largest(diagonal)})
+							f = newSeries(s, diagonal, expansion{rate: kernel.Largest(diagonal)})
 						default:
 							f = newDense(s, diagonal)
 						}

@@ -3,7 +3,6 @@ package flow
 import (
 	"context"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/parallel"
 )
@@ -39,7 +38,7 @@ func NewSampler(system System, times []float64) (*Sampler, error) {
 	diagonal := system.diagonal()
 	e := newExpansion(system, diagonal)
 	if room := maxTerms / e.roughTerms(system.Horizon) / float64(len(times)); !(room >= 1) {
-		stiffness := curve.Largest(diagonal) * system.Horizon
+		stiffness := kernel.Largest(diagonal) * system.Horizon
 		return nil, tooStiff(stiffness, stiffness*room)
 	}
 	s, sways := newSeries(system, diagonal, e), system.Graph.Sways()
@@ -62,7 +61,7 @@ func (s *Sampler) Course(pulses []Pulse) Course {
 			first, weights = s.series.weights(weights, tau, s.terms)
 			kernel.AddScaled(row[first:][:len(weights)], weight, weights)
 		})
-		negligible := 1e-17 * curve.Largest(row)
+		negligible := 1e-17 * kernel.Largest(row)
 		for j, w := range row {
 			c.byTerm.Data[j*c.byTerm.Stride+at] = w
 			if felt := &c.felt[j/ringDepth]; w > negligible {

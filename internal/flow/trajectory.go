@@ -23,7 +23,7 @@ type trajectories struct {
 func sizesOf(vectors [][]float64) []float64 {
 	sizes := curve.Ones(len(vectors))
 	for k, v := range vectors {
-		if largest := curve.Largest(v); largest > 0 {
+		if largest := kernel.Largest(v); largest > 0 {
 			sizes[k] = largest
 		}
 	}
@@ -96,7 +96,7 @@ func (t *trajectories) Retreat(v []float64, tau float64) ([]float64, error) {
 	}
 	path, err := t.trace([][]float64{v}, true, tau)
 	if err == nil {
-		path.AddAt(result, tau, curve.Largest(v))
+		path.AddAt(result, tau, kernel.Largest(v))
 	}
 	return result, err
 }
@@ -107,7 +107,7 @@ func (t *trajectories) Project(v []float64, probes [][]float64) (*curve.Set, err
 	if err != nil {
 		return nil, err
 	}
-	size := curve.Largest(v)
+	size := kernel.Largest(v)
 	set := &curve.Set{Edges: path.Edges, Width: len(probes), Coef: make([]float64, path.Panels()*curve.Order*len(probes))}
 	for f, probe := range probes {
 		for row, c := range path.Combine(probe).Coef {

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/objectives"
 )
 
@@ -25,7 +25,7 @@ func Doubts(j objectives.Objective, x []float64, reach float64) []string {
 		return []string{"the objective's Gradient does not match the changes in its Value, so the plan and its status cannot be trusted: " +
 			"correct the gradient, and smooth any kinks"}
 	}
-	if i := floats.MinIdx(gradient); gradient[i] < -1e-6*curve.Largest(gradient) {
+	if i := floats.MinIdx(gradient); gradient[i] < -1e-6*kernel.Largest(gradient) {
 		return []string{fmt.Sprintf("the objective falls as the opinion of agent %d rises: it is maximised and must increase, so check its sign", i)}
 	}
 	return nil
@@ -44,7 +44,7 @@ func disagrees(j objectives.Objective, x, gradient []float64, reach float64) boo
 	return !slices.ContainsFunc([]float64{1e-3 * reach, 1e-6 * reach}, func(step float64) bool {
 		above := j.Value(floats.AddScaledTo(moved, x, step, direction))
 		below := j.Value(floats.AddScaledTo(moved, x, -step, direction))
-		rounding := 1e-12 * (math.Abs(above) + size*curve.Largest(x))
+		rounding := 1e-12 * (math.Abs(above) + size*kernel.Largest(x))
 		return !(math.Abs(above-below-2*step*slope) > 0.01*step*size+rounding)
 	})
 }

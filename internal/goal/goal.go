@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/election"
 	"github.com/ocp/ocp/internal/formula"
 	"github.com/ocp/ocp/internal/kernel"
@@ -64,7 +63,7 @@ func countVotes(s objectives.Sigmoid, gradient, x []float64) float64 {
 // logarithms, and returns the factor that undoes this: 1 if nothing was done.
 func Rescue(j objectives.Objective, gradient, x []float64) (factor float64) {
 	s, ok := Votes(j)
-	if !ok || curve.Largest(gradient) > 1e-250 {
+	if !ok || kernel.Largest(gradient) > 1e-250 {
 		return 1
 	}
 	for i, alpha := range s.Steepness {
@@ -101,7 +100,7 @@ func Hessian(j objectives.Objective, x []float64, reach float64) func(dst, v []f
 	}
 	return func(dst, v []float64) {
 		clear(dst)
-		size := curve.Largest(v)
+		size := kernel.Largest(v)
 		if size == 0 {
 			return
 		}

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/response"
 	"github.com/ocp/ocp/objectives"
 )
@@ -52,7 +52,7 @@ func Court(ctx context.Context, m *response.Model) *response.Point {
 		for _, i := range late {
 			prices[i] = votes.Steepness[i] * votes.Weight[i] / 4
 		}
-		p = m.Evaluate(m.Market().Fill(m.Curves(m.Weigh(prices), curve.Largest(prices))).Plan)
+		p = m.Evaluate(m.Market().Fill(m.Curves(m.Weigh(prices), kernel.Largest(prices))).Plan)
 		if best == nil || p.Value > best.Value {
 			best = p
 		}

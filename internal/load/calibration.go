@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gopkg.in/yaml.v3"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/diag"
 	"github.com/ocp/ocp/internal/estimate"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/table"
 )
 
@@ -127,7 +127,7 @@ func (r *record) readEntry(f *File, entry Entry, n *yaml.Node) (agrees bool) {
 		patterns[g] = estimate.NewPattern(bases[g], level, slopes)
 		now, fitted := f.Problem.Channels[first+g].Gain, make([]float64, len(of))
 		copy(fitted, patterns[g].Vector(len(of), r.values))
-		if floats.Distance(now, fitted, math.Inf(1)) > 1e-6*curve.Largest(fitted) {
+		if floats.Distance(now, fitted, math.Inf(1)) > 1e-6*kernel.Largest(fitted) {
 			return false
 		}
 	}

@@ -1,8 +1,8 @@
 package response
 
 import (
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/objectives"
 )
 
@@ -12,7 +12,7 @@ import (
 // linear in the moments, and is held by one more made-up agent.
 func (m *Model) CorrectedAt(whole *Point) *Model {
 	own, last := m.At(whole.Moments), len(m.free)
-	price := curve.Largest(own.Prices)
+	price := kernel.Largest(own.Prices)
 	if price == 0 || own.PriceScale != 1 || whole.PriceScale != 1 {
 		return m
 	}

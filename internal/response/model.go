@@ -20,9 +20,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/flow"
 	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/internal/parallel"
 	"github.com/ocp/ocp/internal/spectral"
@@ -99,7 +99,7 @@ func build(ctx context.Context, spec Spec) (*Model, error) {
 	}
 	m.responses = responses
 	shared := newSteadyTable(basis.Mirror())
-	return m, m.finish(func(k int) (table, float64) { return shared, curve.Largest(spec.Gains[k]) })
+	return m, m.finish(func(k int) (table, float64) { return shared, kernel.Largest(spec.Gains[k]) })
 }
 
 // Linearize returns the reduced model of the objective prices . x(T), from one pass over the graph.
@@ -124,14 +124,14 @@ func (m *Model) Linearize(prices []float64) (*Model, error) {
 	if spec.Opinion != nil {
 		free += projection.Slice(drifts, drifts+1).Value(spec.Horizon)
 	}
-	stored, priceSize := flow.NewStored(channels, 1, 1), curve.Largest(prices)
+	stored, priceSize := flow.NewStored(channels, 1, 1), kernel.Largest(prices)
 	reduced := &Model{
 		spec: spec, flow: m.flow, market: m.market, objective: objectives.Linear{Weight: []float64{1}},
 		responses: stored, free: []float64{free}, reduced: true,
 	}
 	return reduced, reduced.finish(func(k int) (table, float64) {
 		worth := projection.Slice(k, k+1).Mirror()
-		size := max(curve.Largest(worth.Coef), priceSize*curve.Largest(spec.Gains[k])/16)
+		size := max(kernel.Largest(worth.Coef), priceSize*kernel.Largest(spec.Gains[k])/16)
 		if stored.Channel(k).Data[0] = size; size > 0 {
 			for i := range worth.Coef {
 				worth.Coef[i] /= size
@@ -157,7 +157,7 @@ func (m *Model) finish(unit func(k int) (t table, gainSize float64)) error {
 	}
 	gradient := make([]float64, len(m.free))
 	m.baseline = goal.Evaluate(m.objective, gradient, m.free)
-	if sum := m.baseline + curve.Largest(gradient); !num.Finite(sum) {
+	if sum := m.baseline + kernel.Largest(gradient); !num.Finite(sum) {
 		return cmp.Or(goal.Flaw(m.objective, m.free),
 			errors.New("the objective or its gradient is not a finite number without advertising: check its definition, and the size of the opinions and weights"))
 	}

@@ -53,7 +53,7 @@ func (m *Model) At(moments []float64) *Point {
 func (m *Model) Reached(moments, x []float64) *Point {
 	p := &Point{Model: m, Moments: moments, X: x, Prices: make([]float64, len(x))}
 	p.Value = goal.Evaluate(m.objective, p.Prices, x)
-	if sum := p.Value + curve.Largest(p.Prices); !num.Finite(sum) {
+	if sum := p.Value + kernel.Largest(p.Prices); !num.Finite(sum) {
 		p.Value = math.Inf(-1)
 		clear(p.Prices)
 	}
@@ -87,7 +87,7 @@ func (p *Point) Weights() []float64 {
 // Curves are the channels' cost-effectiveness at the point's prices.
 func (p *Point) Curves() []*curve.Profile {
 	if p.curves == nil {
-		p.curves = p.Model.Curves(p.Weights(), curve.Largest(p.Prices))
+		p.curves = p.Model.Curves(p.Weights(), kernel.Largest(p.Prices))
 	}
 	return p.curves
 }
@@ -140,7 +140,7 @@ func (p *Point) reach() float64 {
 		reach = max(reach, math.Abs(x-p.Model.free[i]))
 	}
 	if reach == 0 {
-		reach = max(curve.Largest(p.X), 1e-6)
+		reach = max(kernel.Largest(p.X), 1e-6)
 	}
 	return reach
 }

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/internal/waterfill"
 )
 
@@ -92,7 +93,7 @@ func (m *Model) Curves(weights []float64, priceSize float64) []*curve.Profile {
 	curves, scaled := make([]*curve.Profile, len(m.tables)), make([]float64, rank)
 	for k, t := range m.tables {
 		floats.ScaleTo(scaled, t.yieldScale, weights[k*rank:][:rank])
-		size := max(curve.Largest(scaled), t.yieldScale*t.gainSize*priceSize/16)
+		size := max(kernel.Largest(scaled), t.yieldScale*t.gainSize*priceSize/16)
 		curves[k] = curve.NewProfile(t.yield.Combine(scaled), tie*size/16, tie)
 	}
 	return curves

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/goal"
 	"github.com/ocp/ocp/internal/kernel"
 	"github.com/ocp/ocp/objectives"
@@ -71,7 +70,7 @@ func (c *climber) climb(shares []float64, s stage, tolerance float64) float64 {
 	for sweep, quiet := 0, 0; sweep < mostSweeps; sweep++ {
 		c.slope, c.lastSlope = c.lastSlope, c.slope
 		c.effectiveness(c.slope, c.prices, c.scratch)
-		steepest := curve.Largest(c.slope)
+		steepest := kernel.Largest(c.slope)
 		if !(steepest > 1e-290) || math.IsInf(steepest, 0) {
 			break
 		}

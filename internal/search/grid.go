@@ -67,7 +67,7 @@ func (g *grid) cell(i int) curve.Span { return curve.Span{Start: g.edges[i], End
 func cellEdges(m *response.Model) []float64 {
 	const mostGrading = 100 // finer cells than this gives would hold too little money to matter
 	horizon, spec := m.Horizon(), m.Spec()
-	grading := (curve.Largest(spec.Graph.Degree()) + curve.Largest(spec.Stubbornness)) * horizon
+	grading := (kernel.Largest(spec.Graph.Degree()) + kernel.Largest(spec.Stubbornness)) * horizon
 	grading = max(1e-3, min(grading, mostGrading))
 	edges := make([]float64, cells+1)
 	for i := 1; i < cells; i++ {
@@ -92,7 +92,7 @@ func (g *grid) compress(k int) (rows, mix []float64) {
 	}
 	responses := make([]float64, cells*g.agents)
 	stored.Mix(kernel.Matrix{Data: responses, Stride: g.agents}, k, moments)
-	size := curve.Largest(responses)
+	size := kernel.Largest(responses)
 	if !(size > 1e-300) {
 		return nil, nil
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ocp/ocp/internal/curve"
 	"github.com/ocp/ocp/internal/goal"
+	"github.com/ocp/ocp/internal/kernel"
 )
 
 // ladder returns ever steeper objectives, ending with the true one. The first is
@@ -88,7 +89,7 @@ func (c *climber) courting(random *rand.Rand) []float64 {
 	}
 	c.effectiveness(c.slope, c.prices, c.scratch)
 	shares := make([]float64, len(c.mass))
-	if steepest := curve.Largest(c.slope); steepest > 1e-290 {
+	if steepest := kernel.Largest(c.slope); steepest > 1e-290 {
 		for i, slope := range c.slope {
 			shares[i] = 30 * slope / steepest
 		}

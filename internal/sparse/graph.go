@@ -48,7 +48,7 @@ func (g *Graph) Symmetric() bool { return g.symmetric }
 // rows rescaled, as a normalised undirected graph is. The spectrum is then real.
 func (g *Graph) Reversible() bool { return g.reversible }
 
-// Imbalance, for a Reversible graph, is the ratio of the largest rescaling of a
+// Imbalance is, for a Reversible graph, the ratio of the largest rescaling of a
 // row to the smallest. Its square root bounds the eigenvectors' condition number.
 func (g *Graph) Imbalance() float64 { return max(1, g.imbalance) }
 

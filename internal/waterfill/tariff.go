@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/kernel"
 )
 
 // Terms are how a channel is sold.
@@ -98,7 +99,7 @@ func (t *Tariff) findWalls() {
 	var walls []float64
 	for p, a := range t.pace.Edges[:t.pace.Panels()] {
 		b := t.pace.Edges[p+1]
-		if curve.Largest(t.pace.Coef[p*curve.Order:][:curve.Order]) > 0 {
+		if kernel.Largest(t.pace.Coef[p*curve.Order:][:curve.Order]) > 0 {
 			t.active = curve.Extend(t.active, curve.Span{Start: a, End: b})
 		}
 		near := instant * t.Horizon
