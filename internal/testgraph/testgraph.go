@@ -60,9 +60,11 @@ func Cyclic(r *rand.Rand, n int) *network.Graph {
 
 // Arrows returns the graph in which a sways b with weight w, for each {a, b, w}.
 func Arrows(agents int, arrows ...[3]float64) *network.Graph {
-	edges := make([]network.Edge, len(arrows))
-	for e, a := range arrows {
-		edges[e] = network.Edge{From: int(a[0]), To: int(a[1]), Weight: a[2]}
+	var edges []network.Edge
+	for _, a := range arrows {
+		if a[2] != 0 {
+			edges = append(edges, network.Edge{From: int(a[0]), To: int(a[1]), Weight: a[2]})
+		}
 	}
 	return Must(agents, edges, influences)
 }
