@@ -27,7 +27,7 @@ const channelsNamed = 4
 func (s *solver) describe(found finding) *Result {
 	m, filling := s.core(), found.Filling()
 	r := &Result{
-		Objective: found.Value, Baseline: m.Baseline(), WaterLevel: filling.Level * found.PriceScale, PMPGap: found.Gap(),
+		Objective: found.Value, Baseline: m.Baseline(), WaterLevel: found.WaterLevel(), PMPGap: found.Gap(),
 		Method: cmp.Or(found.method, s.Method), Costate: pmp.MatrixFree, Starts: found.starts, StartsAtBest: found.startsAtBest,
 		FullObjective: found.full, Model: s.model, objective: m.Spec().Objective,
 	}

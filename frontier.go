@@ -165,14 +165,14 @@ func (f *Frontier) nextGuess(ctx context.Context, target float64, step int) (bud
 	}
 	low, high := f.known[at-1], f.known[at]
 	slack := tolerance * high.budget
-	if high.budget-low.budget <= slack || high.Value-target < slack*high.slope() {
+	if high.budget-low.budget <= slack || high.Value-target < slack*high.WaterLevel() {
 		return 0, 0, true
 	}
 	from := high
 	if target-low.Value < high.Value-target {
 		from = low
 	}
-	budget = from.budget + (target-from.Value)/from.slope() + slack/2
+	budget = from.budget + (target-from.Value)/from.WaterLevel() + slack/2
 	if !(low.budget < budget && budget < high.budget) || step > 8 && step%2 == 1 {
 		budget = (low.budget + high.budget) / 2
 	}
@@ -265,8 +265,6 @@ func (h *foothold) learn(ctx context.Context, neighbour *foothold) {
 		h.Point, h.starts, h.startsAtBest = p, h.starts+1, 1
 	}
 }
-
-func (h *foothold) slope() float64 { return h.Filling().Level * h.PriceScale }
 
 func (h *foothold) point() FrontierPoint {
 	r := h.describe(h.finding)

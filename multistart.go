@@ -31,9 +31,7 @@ func (s *solver) searchStarts(ctx context.Context) (finding, error) {
 	}
 	coarse := search.Sample(ctx, full)
 	if coarse == nil {
-		return s.fromOneStart(ctx, func(ctx context.Context, start pmp.Plan) (pmp.Plan, error) {
-			return shooting.Polish(ctx, s.model, start)
-		})
+		return s.fromOneStart(ctx, s.shoot)
 	}
 	settings.Sampled = coarse != full
 	optima, starts := search.Run(ctx, coarse, settings)

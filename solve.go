@@ -111,9 +111,7 @@ func (s *solver) find(ctx context.Context) (finding, error) {
 	case Sweep:
 		return s.fromOneStart(ctx, s.model.Sweep)
 	case Shooting:
-		return s.fromOneStart(ctx, func(ctx context.Context, start pmp.Plan) (pmp.Plan, error) {
-			return shooting.Polish(ctx, s.model, start)
-		})
+		return s.fromOneStart(ctx, s.shoot)
 	case Switching:
 		return s.searchSwitches(ctx, nil, nil)
 	case LateDeciders:
@@ -133,6 +131,10 @@ func (s *solver) fromOneStart(ctx context.Context, method func(context.Context, 
 		return finding{}, err
 	}
 	return finding{Point: s.evaluate(plan), starts: 1, startsAtBest: 1, interrupted: ctx.Err() != nil}, nil
+}
+
+func (s *solver) shoot(ctx context.Context, start pmp.Plan) (pmp.Plan, error) {
+	return shooting.Polish(ctx, s.model, start)
 }
 
 // searchSwitches runs the parametric search up to a limit on switches, or else up to Theorem 1's bounds.

@@ -153,11 +153,11 @@ func frontierWarnings(f present.Frontier, cutShort bool) (warnings []string, sto
 	for _, p := range f.Points {
 		stopped = stopped || p.Status == ocp.Stopped
 		for _, w := range p.Warnings {
-			everywhere := !slices.ContainsFunc(f.Points, func(other ocp.FrontierPoint) bool { return !slices.Contains(other.Warnings, w) })
 			if seen[w] {
 				continue
 			}
-			if seen[w] = true; !everywhere {
+			seen[w] = true
+			if slices.ContainsFunc(f.Points, func(other ocp.FrontierPoint) bool { return !slices.Contains(other.Warnings, w) }) {
 				w = fmt.Sprintf("at a budget of %g, %s", p.Budget, w)
 			}
 			warnings = append(warnings, w)

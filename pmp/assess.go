@@ -46,7 +46,7 @@ func (m *Model) Assess(flights []Flight) (Assessment, error) {
 		return Assessment{}, errors.New("the objective or its gradient is not a finite number under this plan: check its definition")
 	}
 	return Assessment{
-		Objective: p.Value, Baseline: core.Baseline(), ChannelSpend: spend, WaterLevel: p.Filling().Level * p.PriceScale, PMPGap: p.Gap(),
+		Objective: p.Value, Baseline: core.Baseline(), ChannelSpend: spend, WaterLevel: p.WaterLevel(), PMPGap: p.Gap(),
 	}, nil
 }
 

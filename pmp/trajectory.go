@@ -22,12 +22,9 @@ func (m *Model) Opinions(flights []Flight, times []float64, visit func(t float64
 	spec := m.core().Spec()
 	pushes := make([]flow.Push, len(spec.Gains), len(spec.Gains)+len(spec.Drift))
 	for _, f := range flights {
-		t, push := spec.Market.Tariffs[f.Channel], &pushes[f.Channel]
-		pulse := flow.Pulse{Start: f.Start, End: f.End, Scale: f.Share}
-		if t.Steady {
-			pulse.Scale *= t.Peak()
-		}
-		push.Vector, push.Shape, push.Pulses = spec.Gains[f.Channel], t.Shape, append(push.Pulses, pulse)
+		push := &pushes[f.Channel]
+		push.Vector, push.Shape = spec.Gains[f.Channel], spec.Market.Tariffs[f.Channel].Shape
+		push.Pulses = append(push.Pulses, spec.Pulse(f.Channel, f.Start, f.End, f.Share))
 	}
 	pushes = append(pushes, spec.Drift...)
 	x, now := spec.Opinion, 0.0

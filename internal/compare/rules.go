@@ -1,12 +1,11 @@
 package compare
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ocp/ocp/internal/num"
 	"github.com/ocp/ocp/pmp"
 )
 
@@ -25,9 +24,9 @@ func limits(p *pmp.Problem) (floors, ceilings []float64) {
 // ranked is the paper's baseline. After the minimum spends, it runs channels in
 // order of gain . centrality, each at full rate throughout, until the money is gone.
 func ranked(p *pmp.Problem, centrality []float64) ([]pmp.Flight, error) {
-	scores, order := make([]float64, len(p.Channels)), make([]int, len(p.Channels))
+	scores := make([]float64, len(p.Channels))
 	for k, c := range p.Channels {
-		scores[k], order[k] = floats.Dot(c.Gain, centrality), k
+		scores[k] = floats.Dot(c.Gain, centrality)
 	}
 	// Scores that differ by rounding alone keep the channels' own order.
 	if grain := 1e-9 * floats.Norm(scores, math.Inf(1)); grain > 0 {
@@ -35,10 +34,9 @@ func ranked(p *pmp.Problem, centrality []float64) ([]pmp.Flight, error) {
 			scores[k] = math.Round(scores[k] / grain)
 		}
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
 	spends, ceilings := limits(p)
 	left := p.Budget - floats.Sum(spends)
-	for _, k := range order {
+	for _, k := range num.SortByFalling(num.Indices(len(scores)), scores) {
 		if more := min(left, ceilings[k]-spends[k]); more > 1e-12*p.Budget {
 			spends[k], left = spends[k]+more, left-more
 		}

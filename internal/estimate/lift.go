@@ -32,11 +32,7 @@ func (u *Uncertainty) Lift(ctx context.Context, model *pmp.Model, flights []pmp.
 	t.spec = t.model.Spec()
 	t.pulses, t.agents = make([][]flow.Pulse, len(t.spec.Gains)), t.spec.Graph.Heeds().Size()
 	for _, f := range flights {
-		pulse := flow.Pulse{Start: f.Start, End: f.End, Scale: f.Share}
-		if tariff := t.spec.Market.Tariffs[f.Channel]; tariff.Steady {
-			pulse.Scale *= tariff.Peak()
-		}
-		t.pulses[f.Channel] = append(t.pulses[f.Channel], pulse)
+		t.pulses[f.Channel] = append(t.pulses[f.Channel], t.spec.Pulse(f.Channel, f.Start, f.End, f.Share))
 	}
 	sources := max(len(u.Drift), len(u.Scale))
 	for _, row := range u.Coefficients {

@@ -44,6 +44,14 @@ type Spec struct {
 	Analysis *spectral.Analysis
 }
 
+// Pulse runs channel k at a share of its full rate, in a push whose shape is that of the channel's tariff.
+func (s *Spec) Pulse(k int, start, end, share float64) flow.Pulse {
+	if t := s.Market.Tariffs[k]; t.Steady {
+		share *= t.Peak()
+	}
+	return flow.Pulse{Start: start, End: end, Scale: share}
+}
+
 // Model is safe for concurrent use. It has no exported fields because pmp.Model
 // is defined as this type: convert a pointer to pass between them.
 type Model struct {

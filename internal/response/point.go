@@ -101,6 +101,9 @@ func (p *Point) Filling() *waterfill.Filling {
 	return p.filling
 }
 
+// WaterLevel is that of the filling, in the units of J.
+func (p *Point) WaterLevel() float64 { return p.Filling().Level * p.PriceScale }
+
 // Gap is the maximum principle's residual: what the filling would add to J, to first order.
 func (p *Point) Gap() float64 {
 	change := p.Model.Moments(p.Filling().Plan)

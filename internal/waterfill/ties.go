@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ocp/ocp/internal/curve"
+	"github.com/ocp/ocp/internal/num"
 )
 
 // tie is a stretch that may be above the level but is not surely so.
@@ -89,7 +90,7 @@ func shareTies(offers []*offer, spends []float64, money float64, worthOnly bool)
 		return
 	}
 	// First lengthen waves, then open new ones, the roomiest first.
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(room[b], room[a]) })
+	num.SortByFalling(order, room)
 	for _, most := range [][]float64{free, room} {
 		for _, k := range order {
 			if more := min(money, most[k], room[k]); more > crumb*(spends[k]+money) {
