@@ -10,6 +10,7 @@ import (
 	"github.com/ocp/ocp/internal/estimate"
 	"github.com/ocp/ocp/internal/present"
 	"github.com/ocp/ocp/internal/text"
+	"github.com/ocp/ocp/pmp"
 )
 
 func simulateCommand() *command {
@@ -62,14 +63,22 @@ func runSimulate(c *call) error {
 		c.heading("The plan in "+c.flags.String("plan")+", for "+in.Name, in.Campaign)
 		c.table(in.Worth(s.Objective, s.Baseline, s.Spend, interval))
 		c.table(in.Timeline(flights, s.ChannelSpend, c.width))
-		c.paragraphs(in.Idle(flights), distanceFromBest(s, in.ObjectiveType == "linear"))
+		c.paragraphs(in.Idle(flights), distanceFromBest(s, in.ObjectiveType == "linear" && !slices.ContainsFunc(in.Channels, mayFavourPartRate)))
 	}
 	c.flush()
 	c.warn(fresh...)
 	return err
 }
 
-func distanceFromBest(s *ocp.Simulation, linear bool) string {
+// mayFavourPartRate reports whether a channel could be forced to run at a loss under a
+// concave cost. A low rate then beats waves, so water-filling is not the best plan.
+func mayFavourPartRate(c pmp.Channel) bool {
+	cost, _ := c.Cost.(pmp.PowerCost)
+	return c.MinSpend > 0 && 0 < cost.Exponent && cost.Exponent < 1
+}
+
+// distanceFromBest speaks of the best plan itself only if the gap is exact: the distance to it.
+func distanceFromBest(s *ocp.Simulation, exact bool) string {
 	holds, gap := s.PMPGap <= 1e-6*math.Abs(s.Lift()), text.Number(s.PMPGap, 4)
 	if s.Lift() > 0 && s.PMPGap < s.Lift() {
 		gap += " (" + text.Percent(s.PMPGap/s.Lift()) + " of the lift)"
@@ -77,11 +86,11 @@ func distanceFromBest(s *ocp.Simulation, linear bool) string {
 	switch {
 	case len(s.Warnings) > 0:
 		return "The plan breaks its limits on spend, so it cannot be judged against the best plan within them."
-	case holds && linear:
+	case holds && exact:
 		return "The maximum principle holds, and the objective is linear: no plan does better."
 	case holds:
 		return "The maximum principle holds: no small change helps, though a very different plan might. ocp compare looks for one."
-	case linear:
+	case exact:
 		return "The maximum principle does not hold: the best plan adds " + gap + ". ocp solve finds it."
 	}
 	return "The maximum principle does not hold: to first order, moving money to the most cost-effective times would add " + gap +
