@@ -101,6 +101,7 @@ func (s *solver) findAndProve(ctx context.Context) (finding, error) {
 	}
 	found, err := s.find(ctx)
 	if err != nil || math.IsInf(found.Value, -1) {
+		found.bound = math.Inf(1)
 		return found, err
 	}
 	return s.prove(ctx, reach, found), nil
