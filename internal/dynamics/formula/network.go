@@ -12,7 +12,7 @@ import (
 // for its rows to be sorted into sheaves of about equal length.
 const (
 	blockAgents = 1024
-	blockEdges  = 4096
+	blockEdges  = 2048
 )
 
 // network is a graph as routines walk it. What only some of them need is made on first use.

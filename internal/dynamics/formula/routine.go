@@ -211,8 +211,13 @@ func (r *Routine) share() {
 			r.work += in.cost()*float64(count) + min(8, 2*float64(w.agents))
 		}
 	}
+	most := min(mostBands, r.blocks.count())
+	if slices.ContainsFunc(r.passes, func(p pass) bool { return len(p.scatters) > 0 }) {
+		// Each band scatters to a vector of its own, and adding those up must not cost more than the edges do.
+		most = min(most, max(2, w.edges/w.agents))
+	}
 	bands := 1
-	for 2*bands <= min(mostBands, r.blocks.count()) && r.work >= float64(2*bands)*leastPerBand {
+	for 2*bands <= most && r.work >= float64(2*bands)*leastPerBand {
 		bands *= 2
 	}
 	for band := range bands + 1 {

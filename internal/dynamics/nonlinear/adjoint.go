@@ -23,6 +23,8 @@ func (r *run) adjoint(
 ) error {
 	w := r.worker(r.tolerance)
 	defer w.release()
+	r.borrow()
+	defer r.setDown()
 	reach := func(edge int, x []float64) (byTime float64) {
 		if weight := weights[0] * r.share(edge); weight != 0 {
 			c := r.beside(edge)
@@ -38,10 +40,8 @@ func (r *run) adjoint(
 	direct += reach(r.cells(), end)
 
 	for segment := r.segments() - 1; segment >= 0; segment-- {
-		if segment != r.loaded {
-			if err := r.load(ctx, w, segment); err != nil {
-				return err
-			}
+		if err := r.load(ctx, w, segment); err != nil {
+			return err
 		}
 		x := r.checkpoint(segment + 1)
 		for i := min(r.cells(), (segment+1)*r.stride) - 1; i >= segment*r.stride; i-- {

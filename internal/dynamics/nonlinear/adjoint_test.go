@@ -106,16 +106,26 @@ func TestHamiltonianGivesTheSlopeByTheHorizon(t *testing.T) {
 
 func TestCheckpointsChangeNoBit(t *testing.T) {
 	weights := []float64{1, 2, 3}
-	roomy, tight := newModel(busy(7)), newModel(busy(7))
-	tight.recordBudget = 0
+	roomy := newModel(busy(7))
 	whole := must(roomy.Forward(t.Context(), over(roomy, 60, wavy), 1e-4))
-	cut := must(tight.Forward(t.Context(), over(tight, 60, wavy), 1e-4))
-	if r, _ := cut.(*run); r.segments() < 3 || r.stride < 2 {
-		t.Fatalf("there are %d segments of %d cells", r.segments(), r.stride)
-	}
-	for range 2 {
-		if got, want := slopeAlong(t, cut, weights, sideways), slopeAlong(t, whole, weights, sideways); got != want {
-			t.Errorf("the slope is %v with checkpoints, and %v without", got, want)
+	want := slopeAlong(t, whole, weights, sideways)
+	for _, cellsHeld := range []int{0, 25, 59} {
+		tight := newModel(busy(7))
+		tight.recordBudget = cellsHeld * 4 * tight.record
+		cut := must(tight.Forward(t.Context(), over(tight, 60, wavy), 1e-4))
+		if r, _ := cut.(*run); r.segments() < 3 || r.stride < 2 {
+			t.Fatalf("there are %d segments of %d cells", r.segments(), r.stride)
+		}
+		for round := range 3 {
+			if got := slopeAlong(t, cut, weights, sideways); got != want {
+				t.Errorf("the slope is %v with the records of %d cells, and %v with all", got, cellsHeld, want)
+			}
+			for range 3 * round { // these take the first run's memory
+				must(tight.Forward(t.Context(), over(tight, 70, wavy), 1e-4))
+			}
+		}
+		if cut.Error() != whole.Error() {
+			t.Errorf("the error is %v with checkpoints, and %v without", cut.Error(), whole.Error())
 		}
 	}
 }

@@ -9,11 +9,14 @@ import (
 	"github.com/ocp/ocp/internal/numeric/num"
 )
 
+// mostOwnRecords is the most numbers in the records of a run that has memory of its own. Larger ones borrow it.
+const mostOwnRecords = 1 << 19
+
 // run implements [dynamics.Run].
 //
 // The adjoint needs the record of every stage. If those would not fit the budget, the cells are cut
-// into segments: a run keeps the state at the start of each, and the records of one. The adjoint
-// then steps through each of the others again, which costs one more forward pass in all.
+// into segments: a run keeps the state at the start of each, and the records of as many as fit. The
+// adjoint then steps through each of the others again, which costs at most one more forward pass.
 type run struct {
 	*Model
 	mesh
@@ -24,12 +27,14 @@ type run struct {
 
 	// perCell is the length of a cell's records, and stride the number of cells in a segment.
 	perCell, stride int
-	// records are those of the segment that is loaded.
+	// records have a slot for each entry of loaded, which is the segment there or -1. Segments take the slots in turn.
 	records []float64
-	loaded  int
+	loaded  []int
+	// loan holds the records of a large run, which may be touched only between borrow and setDown.
+	loan *loan
 	// checkpoints are the state at the start of each segment, and at the horizon.
 	checkpoints []float64
-	// prepared holds the times and pushes of every stage, if there are several segments.
+	// prepared holds the times and pushes of every stage, if the run is large.
 	prepared []float64
 
 	rough    roughness
@@ -54,6 +59,8 @@ func (m *Model) forward(
 	defer w.release()
 	r := m.newRun(pushes, w.Stages())
 	r.tolerance = tolerance
+	r.borrow()
+	defer r.setDown()
 	x := r.checkpoint(r.segments())
 	copy(x, m.start)
 	for i := range r.cells() {
@@ -72,7 +79,7 @@ func (m *Model) forward(
 		if !w.advance(x, records, &c) {
 			return nil, w.diagnose(records, x, &c)
 		}
-		if r.prepared != nil { // the records will be gone when Error wants them
+		if r.prepared != nil { // the records may be gone when Error wants them
 			r.rough.note(newGauge(w, tolerance), records, x)
 		}
 	}
@@ -89,15 +96,41 @@ func (m *Model) newRun(pushes dynamics.Pushes, stages int) *run {
 	r.outputs = make([]float64, 1+len(m.Constraints))
 	r.watchers = make([]watcher, len(m.roots))
 	r.stride = r.cells()
-	if r.cells()*r.perCell > m.recordBudget {
-		// This makes the records and the checkpoints equal, and their sum least.
+	slots, length := 1, r.cells()*r.perCell
+	if length > m.recordBudget {
+		// This makes one segment's records and the checkpoints equal, and their sum least.
 		r.stride = int(math.Ceil(math.Sqrt(float64(r.cells()*m.width) / float64(r.perCell))))
-		r.prepared = make([]float64, r.cells()*stages*(m.kept-m.width))
+		slots = max(1, m.recordBudget/(r.stride*r.perCell))
 	}
-	r.loaded = r.segments() - 1
-	r.records = kernel.Make[float64](r.stride * r.perCell)
+	r.loaded = make([]int, slots)
+	if length > min(m.recordBudget, mostOwnRecords) {
+		r.prepared = make([]float64, r.cells()*stages*(m.kept-m.width))
+	} else {
+		r.records = kernel.Make[float64](length)
+	}
 	r.checkpoints = kernel.Make[float64]((r.segments() + 1) * m.width)
 	return r
+}
+
+// borrow gets a large run its records back, or else empty slots.
+func (r *run) borrow() {
+	if r.prepared == nil {
+		return
+	}
+	if !r.shelf.resume(r.loan) {
+		r.loan = r.shelf.lend(len(r.loaded)*r.stride*r.perCell, r.recordBudget)
+		for slot := range r.loaded {
+			r.loaded[slot] = -1
+		}
+	}
+	r.records = r.loan.memory
+}
+
+func (r *run) setDown() {
+	if r.loan != nil {
+		r.records = nil
+		r.shelf.setDown(r.loan)
+	}
 }
 
 func (r *run) segments() int { return (r.cells() + r.stride - 1) / r.stride }
@@ -106,8 +139,8 @@ func (r *run) checkpoint(segment int) []float64 { return r.checkpoints[segment*r
 
 // recordsOf returns the place of a cell's records.
 func (r *run) recordsOf(cell int) []float64 {
-	if cell >= r.stride {
-		cell %= r.stride
+	if room := len(r.loaded) * r.stride; cell >= room {
+		cell %= room
 	}
 	return r.records[cell*r.perCell:][:r.perCell]
 }
@@ -122,15 +155,20 @@ func (r *run) eachPrepared(cell int, records []float64, visit func(kept, inRecor
 
 // keep stores what is needed to step through a cell again.
 func (r *run) keep(x, records []float64, cell int) {
-	if cell%r.stride == 0 {
-		copy(r.checkpoint(cell/r.stride), x)
+	if segment := cell / r.stride; cell%r.stride == 0 {
+		copy(r.checkpoint(segment), x)
+		r.loaded[segment%len(r.loaded)] = segment
 	}
 	r.eachPrepared(cell, records, func(kept, inRecord []float64) { copy(kept, inRecord) })
 }
 
-// load makes a segment's records again.
+// load makes a segment's records again, unless they are there.
 func (r *run) load(ctx context.Context, w *worker, segment int) error {
-	r.loaded = -1
+	slot := segment % len(r.loaded)
+	if r.loaded[slot] == segment {
+		return nil
+	}
+	r.loaded[slot] = -1
 	x := w.seed
 	copy(x, r.checkpoint(segment))
 	for i := segment * r.stride; i < min(r.cells(), (segment+1)*r.stride); i++ {
@@ -141,7 +179,7 @@ func (r *run) load(ctx context.Context, w *worker, segment int) error {
 		r.eachPrepared(i, records, func(kept, inRecord []float64) { copy(inRecord, kept) })
 		w.advance(x, records, &c)
 	}
-	r.loaded = segment
+	r.loaded[slot] = segment
 	return nil
 }
 

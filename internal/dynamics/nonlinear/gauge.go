@@ -8,6 +8,7 @@ import (
 	"github.com/ocp/ocp/internal/dynamics"
 	"github.com/ocp/ocp/internal/numeric/kernel"
 	"github.com/ocp/ocp/internal/numeric/num"
+	"github.com/ocp/ocp/internal/numeric/parallel"
 )
 
 // gauge measures errors, each on the scale of its own state.
@@ -38,8 +39,11 @@ func (g *gauge) widen(most, x []float64) {
 	}
 }
 
-// largest is [kernel.Largest], without its overhead on a few values.
+// largest is [kernel.Largest], without its overhead on a few values, and on all cores for many.
 func largest(values []float64) float64 {
+	if len(values) > 2*band {
+		return largestOfBands(values)
+	}
 	if len(values) >= 8 {
 		return kernel.Largest(values)
 	}
@@ -50,9 +54,19 @@ func largest(values []float64) float64 {
 	return most
 }
 
+func largestOfBands(values []float64) float64 {
+	parts := make([]float64, parallel.Count(len(values), band))
+	parallel.Ranges(len(values), band, func(lo, hi int) { parts[lo/band] = kernel.Largest(values[lo:hi]) })
+	return kernel.Largest(parts)
+}
+
 // difference returns a - b, which is valid until the worker next evaluates anything.
 func (g *gauge) difference(a, b []float64) []float64 {
-	kernel.Blend(g.gradient, 1, a, -1, b)
+	if g.width <= 2*band {
+		kernel.Blend(g.gradient, 1, a, -1, b)
+	} else {
+		parallel.Ranges(g.width, band, func(lo, hi int) { kernel.Blend(g.gradient[lo:hi], 1, a[lo:], -1, b[lo:]) })
+	}
 	return g.gradient
 }
 

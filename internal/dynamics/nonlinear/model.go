@@ -47,6 +47,7 @@ type Model struct {
 	typical []float64
 	// recordBudget is the most numbers in a run's records, past which it keeps checkpoints.
 	recordBudget int
+	shelf        *shelf
 	workers      *sync.Pool
 }
 
@@ -63,7 +64,7 @@ func New(ctx context.Context, spec Spec) (dynamics.Dynamics, error) {
 }
 
 func newModel(spec Spec) *Model {
-	m := &Model{Spec: spec, goal: goal.Of(spec.Objective), recordBudget: 24 << 20}
+	m := &Model{Spec: spec, goal: goal.Of(spec.Objective), recordBudget: 32 << 20, shelf: &shelf{}}
 	if m.Each == nil && m.Objective == nil {
 		m.Dates = nil
 	}

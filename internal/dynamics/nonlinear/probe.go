@@ -35,7 +35,7 @@ func (r *run) Error() float64 {
 	return r.estimate
 }
 
-// endOf is the state at the end of a cell of the loaded segment.
+// endOf is the state at the end of a cell whose segment is loaded.
 func (r *run) endOf(cell int) []float64 {
 	if next := cell + 1; next < r.cells() && next%r.stride != 0 {
 		return r.recordsOf(next)[:r.width]
@@ -47,6 +47,8 @@ func (r *run) probe() float64 {
 	const cellsPerProbe, mostCounted = 24, 4
 	w := r.worker(r.tolerance)
 	defer w.release()
+	r.borrow()
+	defer r.setDown()
 	g := newGauge(w, r.tolerance)
 	for cell := len(r.rough.gaps) / len(g.scale); cell < r.cells(); cell++ {
 		r.rough.note(g, r.recordsOf(cell), r.endOf(cell))
@@ -75,9 +77,7 @@ func (r *run) probe() float64 {
 
 // stepError compares a cell's step with two of half its length.
 func (r *run) stepError(g *gauge, index int) float64 {
-	if segment := index / r.stride; segment != r.loaded {
-		_ = r.load(context.Background(), g.worker, segment) // only a context can fail it
-	}
+	_ = r.load(context.Background(), g.worker, index/r.stride) // only a context can fail it
 	c, start := r.cell(index), r.recordsOf(index)
 	halved := g.costate
 	copy(halved, start)
