@@ -151,8 +151,12 @@ func (x *Index) grow() {
 	}
 }
 
-// Lookalikes finds two names that differ only in case, width, spacing or a final stop,
-// such as "north" and "North.". It looks among the first few, so as to cost little.
+// Fold is the same for names that differ only in case, width, spacing or a final stop, such as "north" and "North.".
+func Fold(name string) string {
+	return strings.Join(strings.Fields(strings.TrimRight(strings.ToLower(norm.NFKC.String(name)), ".")), " ")
+}
+
+// Lookalikes finds two names with the same Fold. It looks among the first few, so as to cost little.
 func (x *Index) Lookalikes() (earlier, later int, found bool) {
 	const mostCompared = 20_000
 	if x.hashed == 0 {
@@ -160,7 +164,7 @@ func (x *Index) Lookalikes() (earlier, later int, found bool) {
 	}
 	seen := map[string]int{}
 	for i, name := range x.names[:min(len(x.names), mostCompared)] {
-		key := strings.Join(strings.Fields(strings.TrimRight(strings.ToLower(norm.NFKC.String(name)), ".")), " ")
+		key := Fold(name)
 		if other, clash := seen[key]; clash {
 			return other, i, true
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/ocp/ocp/internal/read/diag"
 	"github.com/ocp/ocp/internal/read/ids"
 	"github.com/ocp/ocp/internal/read/table"
+	"github.com/ocp/ocp/internal/read/view"
 )
 
 // Agents are a problem's agents with their columns. They are safe for concurrent use.
@@ -26,6 +27,7 @@ type Agents struct {
 	lock    sync.Mutex   // guards what columns cache, and doubts
 	doubts  []string
 	answers map[string]float64 // the recode of the polls' opinion
+	varying []view.Word        // the columns of the polls' table that the agents lack, since they change for one
 }
 
 // column is read on first use.
@@ -97,7 +99,12 @@ func (a *Agents) Has(name string) bool { return table.Match(a.Columns(), name) !
 
 func (a *Agents) column(name string) (*column, error) {
 	names := a.Columns()
+	varying := slices.IndexFunc(a.varying, func(w view.Word) bool { return table.Key(w.Text) == table.Key(name) })
 	switch places := table.Match(names, name); {
+	case places == nil && varying >= 0:
+		return nil, diag.Errorf(a.varying[varying].Pos, "column %s differs here from this agent's first row, but "+
+			"the problem needs one value for each agent: make them agree, or name a table of them under \"agents\"",
+			diag.Quote(name))
 	case places == nil && len(names) == 1:
 		return nil, fmt.Errorf("there is no column %s: name a table that has it under \"agents\", "+
 			"or polls that have it under \"observed\"", diag.Quote(name))

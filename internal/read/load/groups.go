@@ -51,17 +51,21 @@ func (a *Agents) group(c *column) *Groups {
 	for i := range g.Of {
 		g.Of[i], _ = raw.Add(cells.Cell(i))
 	}
+	firstCell := func(group int) diag.Pos { return cells.Pos(slices.Index(g.Of, int32(group))) }
 	final := make([]int32, raw.Len())
 	for r, name := range raw.Names() {
 		if _, recoded := c.recode[name]; c != a.columns[0] && !recoded && isNoGroup(name, raw.Names()) {
 			if name != "" && c.fill == nil {
-				a.doubt(cells.Pos(slices.Index(g.Of, int32(r))), "read %s in column %s as an empty cell: if it is a group, give it another name", diag.Quote(name), diag.Quote(c.name))
+				a.doubt(firstCell(r), "read %s in column %s as an empty cell: if it is a group, "+
+					"give it another name", diag.Quote(name), diag.Quote(c.name))
 			}
-			if name = ""; c.fill != nil {
+			name = ""
+			if c.fill != nil {
 				name = clean(c.fill.Value)
 			}
 		}
-		if final[r] = -1; name != "" {
+		final[r] = -1
+		if name != "" {
 			final[r], _ = g.index.Add(name)
 		}
 	}
@@ -70,11 +74,18 @@ func (a *Agents) group(c *column) *Groups {
 	}
 	g.index.Detach()
 	g.Names = g.index.Names()
-	if one, other, found := g.index.Lookalikes(); found && c != a.columns[0] {
-		a.doubt(cells.Pos(slices.Index(g.Of, int32(other))), "%s and %s in column %s are two groups: if they are one, spell them alike",
-			diag.Quote(g.Names[one]), diag.Quote(g.Names[other]), diag.Quote(g.Column))
+	if c != a.columns[0] {
+		a.doubtLookalikes(g.index, c.name, firstCell)
 	}
 	return g
+}
+
+// doubtLookalikes warns of two groups whose names are all but the same.
+func (a *Agents) doubtLookalikes(groups *ids.Index, column string, pos func(group int) diag.Pos) {
+	if one, other, found := groups.Lookalikes(); found {
+		a.doubt(pos(other), "%s and %s in column %s are two groups: if they are one, spell them alike",
+			diag.Quote(groups.Names()[one]), diag.Quote(groups.Names()[other]), diag.Quote(column))
+	}
 }
 
 // isNoGroup is table.IsMissing, except that "None" is an answer, and NA among codes such as EU is one too.
@@ -89,5 +100,7 @@ func isNoGroup(name string, all []string) bool {
 }
 
 func (a *Agents) doubt(pos diag.Pos, format string, values ...any) {
-	a.doubts = append(a.doubts, pos.Sprintf(format, values...))
+	if doubt := pos.Sprintf(format, values...); !slices.Contains(a.doubts, doubt) {
+		a.doubts = append(a.doubts, doubt)
+	}
 }

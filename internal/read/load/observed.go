@@ -127,14 +127,25 @@ func (l *loader) observedAgents(top section) (*Agents, error) {
 		return nil, diag.Errorf(v.HeaderPos(), "the problem lists no agents, and no column here is called id: "+
 			"say which is, as in observed: {polls: {columns: {id: COLUMN}}}. The columns are %s", v.Listing())
 	}
-	names, columns := v.Firsts(key)
-	a, err := agentsFromIDs(columns[0])
-	for i := 1; i < len(names) && err == nil; i++ {
-		if table.Key(names[i]) != "id" {
-			a.add(names[i], func() table.Column { return columns[i] })
+	if v.Rows() == 0 {
+		return nil, diag.Errorf(v.File(), "the table has no rows, so it names no agents: add them under its header")
+	}
+	return agentsFromFirsts(v.Firsts(key))
+}
+
+func agentsFromFirsts(firsts view.Firsts) (*Agents, error) {
+	a, err := agentsFromIDs(firsts.Key)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range firsts.Steady {
+		if table.Key(c.Name) != "id" {
+			a.add(c.Name, func() table.Column { return c })
 		}
 	}
-	return a, err
+	a.varying = firsts.Varying
+	a.doubtLookalikes(a.index, firsts.Key.Name, firsts.Key.Pos)
+	return a, nil
 }
 
 func mapsID(m view.Mapping) bool { return table.Key(m.Name.Text) == "id" }

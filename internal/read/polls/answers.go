@@ -12,6 +12,7 @@ import (
 	"github.com/ocp/ocp/internal/read/diag"
 	"github.com/ocp/ocp/internal/read/load"
 	"github.com/ocp/ocp/internal/read/table"
+	"github.com/ocp/ocp/internal/read/view"
 	"github.com/ocp/ocp/internal/write/text"
 )
 
@@ -70,14 +71,13 @@ func readAnswers(f *load.File, path string, codes []string) (*answers, error) {
 		pollsterColumn}, columns...))
 	opinions := a.readOpinions(columns, codes)
 	sizes, errors := a.readSizes(sizeColumn, codes), a.readErrors(errorColumn, codes)
+	pollsters := a.readPollsters(pollsterColumn)
 	for row := 0; row < a.Rows() && opinions != nil && a.units != nil && !a.faults.Full(); row++ {
 		for at, column := range columns {
 			one := answer{opinion: opinions[row*len(columns)+at], size: sizes[row], stdError: errors[row], row: row,
 				column: column}
 			one.time, one.end = timeOf(row, at)
-			if pollsterColumn >= 0 && !table.IsMissing(a.Cell(row, pollsterColumn)) {
-				one.pollster = a.Cell(row, pollsterColumn)
-			}
+			one.pollster = pollsters[row]
 			a.add(one)
 		}
 	}
@@ -91,6 +91,7 @@ func readAnswers(f *load.File, path string, codes []string) (*answers, error) {
 	a.controls = a.readControls()
 	a.doubtOutliers()
 	a.doubtRepeats()
+	a.doubtErrors(errorColumn)
 	return a, a.faults.Err()
 }
 
@@ -257,6 +258,22 @@ func (a *answers) readErrors(column int, codes []string) []float64 {
 		}
 	}
 	return errors
+}
+
+// readPollsters returns who took each row's poll, or "".
+func (a *answers) readPollsters(column int) []string {
+	names := make([]string, a.Rows())
+	if column < 0 {
+		return names
+	}
+	cells := view.Uniform(a.Column(column))
+	a.faults.Join(cells.Unspoiled())
+	for row := range names {
+		if name := cells.Cell(row); !table.IsMissing(name) {
+			names[row] = name
+		}
+	}
+	return names
 }
 
 func (a *answers) fillSizes(column int) {

@@ -21,9 +21,8 @@ func (a *answers) readControls() (controls []calibrate.Feature) {
 		if !a.faults.Join(err) {
 			continue
 		}
-		cells := slices.DeleteFunc(view.Distinct(c), table.IsMissing)
-		if len(cells) > 0 && !slices.ContainsFunc(cells, table.IsNumber) {
-			controls = append(controls, a.indicators(name, c, cells)...)
+		if cells := written(c); len(cells) > 0 && !slices.ContainsFunc(cells, table.IsNumber) {
+			controls = append(controls, a.indicators(name, view.Uniform(c))...)
 			continue
 		}
 		numbers, err := c.Numbers()
@@ -34,9 +33,14 @@ func (a *answers) readControls() (controls []calibrate.Feature) {
 	return controls
 }
 
+// written returns the different cells of a column that are not missing.
+func written(c table.Column) []string { return slices.DeleteFunc(view.Distinct(c), table.IsMissing) }
+
 // indicators has a control for each word, but for the most common one if no cell is empty.
-func (a *answers) indicators(name view.Word, c table.Column, words []string) (controls []calibrate.Feature) {
+func (a *answers) indicators(name view.Word, c table.Column) (controls []calibrate.Feature) {
 	const mostWords = 100
+	a.faults.Join(c.Unspoiled())
+	words := written(c)
 	if len(words) > mostWords {
 		a.faults.Add(name.Pos, "column %s has over %d different words, and each would be a control: use one with fewer",
 			diag.Quote(c.Name), mostWords)

@@ -6,6 +6,9 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ocp/ocp/internal/numeric/num"
 	"github.com/ocp/ocp/internal/read/table"
 	"github.com/ocp/ocp/internal/write/text"
 )
@@ -78,6 +81,26 @@ func (a *answers) doubtOutliers() {
 		"declare a code for no answer with --missing %s",
 		text.Count(count, "answer"), text.Number(low, 3), text.Number(high, 3), text.List(values, "and"),
 		strings.Join(values, ","))
+}
+
+// doubtErrors warns of known errors that dwarf the answers' whole scatter, as when only the answers are percentages.
+func (a *answers) doubtErrors(column int) {
+	const leastAnswers, dwarfs = 4, 10
+	var opinions, errors []float64
+	for _, one := range a.list {
+		if one.given() && one.stdError > 0 {
+			opinions = append(opinions, one.opinion)
+			errors = append(errors, one.stdError)
+		}
+	}
+	if len(opinions) < leastAnswers {
+		return
+	}
+	usual, scatter := num.Median(errors), stat.StdDev(opinions, nil)
+	if scatter > 0 && usual > dwarfs*scatter {
+		a.warn(a.Pos(0, column), "the standard errors are about %s, but the answers vary by only %s: give both in "+
+			"one unit, and mind that 46%% is read as 0.46", text.Number(usual, 2), text.Number(scatter, 2))
+	}
 }
 
 // doubtRepeats warns of a table that lists its polls more than once, which would shrink the intervals.

@@ -26,6 +26,8 @@ type ledger struct {
 	starts, ends                     []table.Moment
 	// channels caches the channel of an entry and a cell.
 	channels map[entryCell]int
+	// unknown has the cells that were reported for naming no channel, so that each entry does not again.
+	unknown map[string]bool
 }
 
 // spent is a row or, in a wide table, a cell. Its Spend is NaN if the cell is empty.
@@ -51,7 +53,7 @@ func readHistory(f *load.File, path string, codes []string) (*ledger, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &ledger{sheet: s, channels: map[entryCell]int{}}
+	h := &ledger{sheet: s, channels: map[entryCell]int{}, unknown: map[string]bool{}}
 	h.checkMapped(slices.Concat([]string{"start", "end", "id", "channel", "spend"}, entries, eaches, timeNames))
 	h.startColumn = h.find(slices.Concat(startNames, timeNames))
 	h.endColumn, h.idColumn = h.find(endNames), h.find(idNames)
@@ -162,7 +164,8 @@ func (h *ledger) channelOf(entry, row int) int {
 	if places := table.Match(groups.Names, key.cell); !found && len(places) == 1 {
 		group, found = places[0], true
 	}
-	if !found {
+	if !found && !h.unknown[key.cell] {
+		h.unknown[key.cell] = true
 		h.faults.Add(h.Pos(row, column), "%s has no channel for %s: %s; where can leave such rows out",
 			e.Name, diag.Quote(key.cell), diag.Hint(key.cell, groups.Names))
 	}

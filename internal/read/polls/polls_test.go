@@ -1,7 +1,6 @@
 package polls
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,7 +15,12 @@ const history, datedHistory = "channel,start,end,spend\ntv,0,2,1\n", "channel,st
 
 func write(t testing.TB, name, content string) string {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), name)
+	return writeIn(t, t.TempDir(), name, content)
+}
+
+func writeIn(t testing.TB, folder, name, content string) string {
+	t.Helper()
+	path := filepath.Join(folder, name)
 	if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
 		t.Fatal(err)
 	}
@@ -118,13 +122,23 @@ func FuzzRead(f *testing.F) {
 	file := town(f)
 	f.Fuzz(func(t *testing.T, polls, spending string) {
 		r, err := Read(file, write(t, "polls.csv", polls), write(t, "history.csv", spending), []string{"-99"})
-		if err != nil {
-			return
-		}
-		if fit, err := calibrate.Fit(context.Background(), file.Problem, r.Data, calibrate.Settings{}); err == nil {
-			if shown := fmt.Sprint(fit.Gains, fit.RMSE, fit.RSquared, fit.Holdout, fit.Problem.Opinion); strings.Contains(shown, "NaN") || strings.Contains(shown, "Inf") {
-				t.Error(shown)
-			}
+		if err == nil {
+			fitsOrIsRefused(t, file, r, calibrate.Settings{})
 		}
 	})
+}
+
+func fitsOrIsRefused(t *testing.T, file *load.File, r *Record, settings calibrate.Settings) {
+	fit, err := calibrate.Fit(t.Context(), file.Problem, r.Data, settings)
+	if err != nil {
+		return
+	}
+	var numbers []any
+	for _, g := range fit.Gains {
+		numbers = append(numbers, g.Estimate)
+	}
+	shown := fmt.Sprint(numbers, fit.RMSE, fit.RSquared, fit.Holdout, fit.Problem.Opinion, fit.Predictions)
+	if strings.Contains(shown, "NaN") || strings.Contains(shown, "Inf") {
+		t.Error(shown)
+	}
 }

@@ -60,7 +60,9 @@ func (v *View) Derive(source Word) (table.Column, error) {
 
 // inputs returns the numbers for each of an expression's names and then for x, which formulas
 // keep apart, and the position of each row's first input.
-func (v *View) inputs(e *formula.Expression, parsed *formula.Parsed, source Word) (inputs [][]float64, pos func(int) diag.Pos, err error) {
+func (v *View) inputs(e *formula.Expression, parsed *formula.Parsed, source Word) (
+	inputs [][]float64, pos func(int) diag.Pos, err error,
+) {
 	var faults diag.List
 	var used []table.Column
 	read := func(name string) {
@@ -100,7 +102,7 @@ func (v *View) pivot(p Pivot) error {
 	if faults.Len() > 0 {
 		return faults.Err()
 	}
-	names, values, by := named[0], named[1], named[2:]
+	names, values, by := Uniform(named[0]), named[1], named[2:]
 	answers := Distinct(names)
 	if len(answers) > mostAnswers {
 		return diag.Errorf(p.Names.Pos, "column %s has over %d different cells, and each would become a column: "+

@@ -6,10 +6,10 @@ package view
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/ocp/ocp/internal/numeric/num"
 	"github.com/ocp/ocp/internal/read/diag"
+	"github.com/ocp/ocp/internal/read/ids"
 	"github.com/ocp/ocp/internal/read/table"
 )
 
@@ -189,12 +189,12 @@ func selected(c table.Column, rows []int) table.Column {
 	return c
 }
 
-// same is what must agree for a cell to have a filter's value: its number, or else its letters in any case.
+// same is what must agree for a cell to have a filter's value: its number, or else its word in any spelling.
 func same(cell string) any {
 	if x, plain := table.Plain(cell); plain {
 		return x
 	}
-	return strings.ToLower(cell)
+	return ids.Fold(cell)
 }
 
 func (v *View) filter(f Filter) error {
@@ -241,9 +241,32 @@ func Distinct(c table.Column) (cells []string) {
 	return cells
 }
 
-// Firsts returns the view with only the first row for each cell of a column, and
-// with only the columns that are the same in all the rows of each.
-func (v *View) Firsts(column int) (names []string, columns []table.Column) {
+// Uniform returns a column of words in which those that differ only by [ids.Fold] have their first spelling.
+func Uniform(c table.Column) table.Column {
+	firsts, spelling := map[string]string{}, map[string]string{}
+	for _, word := range Distinct(c) {
+		key := ids.Fold(word)
+		if _, seen := firsts[key]; !seen {
+			firsts[key] = word
+		}
+		spelling[word] = firsts[key]
+	}
+	cell := c.Cell
+	c.Cell = func(row int) string { return spelling[cell(row)] }
+	return c
+}
+
+// Firsts is a view with only the first row for each cell of one column.
+type Firsts struct {
+	Key table.Column
+	// Steady are the published columns that are the same in all the rows of each.
+	Steady []table.Column
+	// Varying names the others, each at the first cell that differs.
+	Varying []Word
+}
+
+// Firsts keeps the first row for each cell of a column.
+func (v *View) Firsts(column int) Firsts {
 	first, firstOf := map[string]int{}, make([]int, v.rows)
 	var rows []int
 	for row := range v.rows {
@@ -254,15 +277,17 @@ func (v *View) Firsts(column int) (names []string, columns []table.Column) {
 		}
 		firstOf[row] = first[id]
 	}
-	for i, c := range v.columns {
-		steady := true
-		for row := 0; row < v.rows && steady; row++ {
-			steady = c.Cell(row) == c.Cell(firstOf[row])
+	f := Firsts{Key: selected(v.columns[column], rows)}
+	for i, c := range v.columns[:v.original] {
+		row := 0
+		for row < v.rows && c.Cell(row) == c.Cell(firstOf[row]) {
+			row++
 		}
-		if steady && i != column && !v.Mapped(i) {
-			names, columns = append(names, v.Header[i]), append(columns, selected(c, rows))
+		if row < v.rows {
+			f.Varying = append(f.Varying, Word{c.Name, c.Pos(row)})
+		} else if i != column {
+			f.Steady = append(f.Steady, selected(c, rows))
 		}
 	}
-	return append([]string{v.Header[column]}, names...),
-		append([]table.Column{selected(v.columns[column], rows)}, columns...)
+	return f
 }

@@ -43,10 +43,13 @@ func (s Sheet) Write(w io.Writer, path string) error {
 	case ".tsv":
 		out.Comma = '\t'
 	}
-	if err := out.Write(s.Header); err != nil {
+	var record []string
+	for _, name := range s.Header {
+		record = append(record, spell(name))
+	}
+	if err := out.Write(record); err != nil {
 		return err
 	}
-	var record []string
 	for row := range s.Rows {
 		record = record[:0]
 		for _, cell := range row {

@@ -14,12 +14,13 @@ import (
 
 func sample(name string) Sheet {
 	day := time.Date(2026, 9, 1, 0, 0, 0, 0, time.UTC)
-	return Sheet{"plan", []string{"name", "day", "x", "n"}, slices.Values([][]any{{name, day, -1.0 / 3, 7}})}
+	return Sheet{"plan", []string{"name", "day", "x", "@n"}, slices.Values([][]any{{name, day, -1.0 / 3, 7}})}
 }
 
 func TestCSVDisarmsFormulasAndKeepsDigits(t *testing.T) {
+	const want = "name,day,x,'@n\n'=1+1,2026-09-01,-0.3333333333333333,7\n"
 	var got bytes.Buffer
-	if err := sample("=1+1").Write(&got, "a.csv"); err != nil || got.String() != "name,day,x,n\n'=1+1,2026-09-01,-0.3333333333333333,7\n" {
+	if err := sample("=1+1").Write(&got, "a.csv"); err != nil || got.String() != want {
 		t.Errorf("got %q, %v", &got, err)
 	}
 }
