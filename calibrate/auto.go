@@ -22,6 +22,8 @@ const (
 	leastWaves = 10
 	// The errors are summed over so many blocks of waves, whose scatter says how much of a difference is chance.
 	errorBlocks = 12
+	// strongEvidence for a term is in units of -2 times the logarithm of the likelihood.
+	strongEvidence = 8
 )
 
 // candidate is a model with its squared errors of prediction, by block, as shares of the mean square.
@@ -80,7 +82,7 @@ func (c *calibration) presume(l *layout, w weighing, drifts bool) (*attempt, err
 	if drifts && errors.As(err, new(*UnidentifiedError)) {
 		return c.presume(l, w, false)
 	}
-	c.warn("with %d waves there are too few to choose among terms by how well they predict, so this fits only %s: "+
+	c.warn("with data at %d times there are too few to choose among terms by how well they predict, so this fits only %s: "+
 		"name any others, or give them in the problem", len(l.waves), describeTerms(settings.terms()))
 	return a, err
 }
@@ -107,7 +109,7 @@ func (s *selection) toggle(t term) error {
 // challenge tests a rival, which differs by a term, unless the polls cannot tell its gains.
 func (s *selection) challenge(settings Settings, t term, adds bool) error {
 	// These terms take over from the wandering or the fading, so that the best fit is no guide.
-	warm := t != scaleTerm && t != stubbornnessTerm && t != seasonTerm
+	warm := t != scaleTerm && t != stubbornnessTerm && t != seasonTerm && t != rowEndTerm
 	rival, err := s.test(s.best.with(settings), s.best.weighing, warm)
 	if errors.As(err, new(*UnidentifiedError)) {
 		return nil
@@ -128,6 +130,7 @@ func (l *layout) openTerms() (open []term) {
 		term
 		applies bool
 	}{
+		{rowEndTerm, l.mayReadAtEnds()},
 		{driftTerm, linear && flow.IsZero(p.Drift)},
 		{seasonTerm, l.data.Year > 0 && l.polled > 1.5*l.data.Year && l.gap < l.data.Year/10 &&
 			l.learnsBackground(usualLimits)},
@@ -148,7 +151,7 @@ func (l *layout) openTerms() (open []term) {
 func (s Settings) terms() []string {
 	names := []string{}
 	for _, t := range []term{halfLifeTerm, saturationTerm, shapeTerm, driftTerm, seasonTerm, stubbornnessTerm,
-		scaleTerm} {
+		scaleTerm, rowEndTerm} {
 		if *s.switchOf(t) {
 			names = append(names, string(t))
 		}
@@ -197,6 +200,9 @@ func (c *calibration) prefers(rival, best candidate, t term, adds bool) bool {
 	if !adds {
 		return worthwhile && sureness > 2
 	}
+	if t == rowEndTerm { // which adds no unknown, so the whole fit is a fair judge, and a far surer one
+		return c.evidenceForEnds(best.attempt, rival.attempt) > 1 && sureness > -2
+	}
 	added := float64(rival.coefficients + len(rival.parameters) - best.coefficients - len(best.parameters))
 	var evidence float64 // in units of -2 times the logarithm of the likelihood
 	if t == seasonTerm {
@@ -204,5 +210,5 @@ func (c *calibration) prefers(rival, best candidate, t term, adds bool) bool {
 	} else if without, err := c.attempt(best.layout, best.theta, rival.weighing, best.attempt); err == nil {
 		evidence = without.cost() - rival.cost() - added
 	}
-	return evidence > 2 && worthwhile && sureness > 1 || evidence > 8+added && mean > 0
+	return evidence > 2 && worthwhile && sureness > 1 || evidence > strongEvidence+added && mean > 0
 }

@@ -17,6 +17,9 @@ type Data struct {
 	Now *float64
 	// Year, if above 0, is the length of a year, for seasons and for a control's mean over the last one.
 	Year float64
+	// Periodic says that the polls are the periods of a table, such as weekly sales, which does not say whether each
+	// is the mean over its Length. Settings.Auto then tries Settings.ReadAtEnd too.
+	Periodic bool
 }
 
 // Poll is one unit's opinion at one time, or its mean over a span.
@@ -77,6 +80,10 @@ type Settings struct {
 	FitSeason bool
 	// FitParameters name Columns of the problem's Equations. Each gets a factor or, if it is 0 for all, a value.
 	FitParameters []string
+	// ReadAtEnd takes each poll for the opinion at the end of its Length, and not for the mean. A period's spending
+	// then acts in full on its own poll, as in discrete geometric adstock. To match, the spans under the fitted
+	// problem's When count at the end of each such period, and those periods are its Steps if it has none.
+	ReadAtEnd bool
 	// Auto also fits those of the terms above that predict later polls from earlier ones, but for
 	// any that the problem gives. Result.Trials has the evidence.
 	Auto bool

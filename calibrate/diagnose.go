@@ -13,8 +13,8 @@ import (
 // diagnose says what the data cannot tell.
 func (c *calibration) diagnose(a *attempt, r *Result, s *spread) error {
 	if s.untested {
-		c.warn("there are only as many polls as unknowns, so nothing shows how large their errors are, and the " +
-			"intervals suppose that all of the change may be error: give each poll its standard error")
+		c.warn("there are only as many observations as unknowns, so nothing shows how large their errors are, " +
+			"and the intervals suppose that all of the change may be error: give each its standard error")
 	}
 	if tangles := a.solver.tangles(0); tangles != nil {
 		for line := range strings.SplitSeq(a.explain(tangles).message, "\n") {
@@ -32,12 +32,12 @@ func (c *calibration) diagnose(a *attempt, r *Result, s *spread) error {
 	c.warnOfParameters(a, r, s)
 	for _, control := range a.amounts {
 		if math.IsInf(control.unit, 0) {
-			c.warn("the control %s never changes within a unit's polls, so it tells nothing: leave it out",
+			c.warn("the control %s never changes within a unit, so it tells nothing: leave it out",
 				control.Name)
 		}
 	}
 	if unpolled := a.unpolled(); unpolled > 0 && givenStart(a.given) == nil {
-		c.warn("%s with no poll will start at the mean first answer: give the problem an opinion if you know better",
+		c.warn("%s never observed will start at the mean first value: give the problem an opinion if you know better",
 			text.Count(unpolled, "agent"))
 	}
 	if !a.settled {
@@ -59,7 +59,7 @@ func (c *calibration) warnOfZeros(r *Result) {
 	switch {
 	case len(doubtful) == 1:
 		c.warn("the gain of %s cannot be told from zero: a plan that counts on it is a gamble until there are "+
-			"more polls or more varied spending", doubtful[0])
+			"more data or more varied spending", doubtful[0])
 	case len(doubtful) > 1:
 		c.warn("%d of the %d gains cannot be told from zero (%s): see the interval for a plan's lift before "+
 			"counting on them",
@@ -73,7 +73,7 @@ func (c *calibration) warnOfHarm(a *attempt, r *Result) {
 		harms := !slices.ContainsFunc(r.Gains[f.first:f.end], func(g Gain) bool { return g.High >= 0 })
 		if harms && a.given.Channels[f.Channels[0]].FixedRate == nil {
 			c.warn("%s seems to work the wrong way: if it is a rival's, give it a fixed_rate; if not, its spending "+
-				"may have followed the polls, or its effect may fade, which a fitted half-life allows for", f.Name)
+				"may have followed the outcome, or its effect may fade, which a fitted half-life allows for", f.Name)
 		}
 	}
 }
@@ -82,14 +82,14 @@ func (c *calibration) warnOfHoldout(h *Holdout) {
 	if h == nil {
 		return
 	}
-	waves := text.Count(h.Waves, "wave")
+	waves := text.Count(h.Waves, "time")
 	if h.RMSE >= h.RMSEWithoutAdvertising {
-		c.warn("on the last %s, held out, the gains predict no better than no advertising effect at all "+
+		c.warn("at the last %s, held out, the gains predict no better than no advertising effect at all "+
 			"(error %s against %s): do not lean on them", waves, text.Number(h.RMSE, 3),
 			text.Number(h.RMSEWithoutAdvertising, 3))
 	}
 	if h.RMSE >= 0.98*h.RMSEOfAverage {
-		c.warn("on the last %s, held out, a plain average of the earlier polls predicts as well as the fit "+
+		c.warn("at the last %s, held out, a plain average of the earlier data predicts as well as the fit "+
 			"(error %s against %s): the model has not shown that it explains them",
 			waves, text.Number(h.RMSEOfAverage, 3), text.Number(h.RMSE, 3))
 	}
@@ -98,7 +98,7 @@ func (c *calibration) warnOfHoldout(h *Holdout) {
 // warnOfParameters names those that rest more on their priors than on the polls.
 func (c *calibration) warnOfParameters(a *attempt, r *Result, s *spread) {
 	if e := r.Scale; e != nil && (c.scaleAtLimit || e.High > 100*e.Low) {
-		c.warn("the polls do not pin down the network's speed: poll more often, or set the scale yourself")
+		c.warn("the data do not pin down the network's speed: measure more often, or set the scale yourself")
 	}
 	for _, t := range []term{halfLifeTerm, saturationTerm, stubbornnessTerm, columnTerm} {
 		var open []string
@@ -116,7 +116,7 @@ func (c *calibration) warnOfParameters(a *attempt, r *Result, s *spread) {
 			}
 		}
 		if open != nil {
-			c.warn("the polls say little about the %s of %s, so that is mostly a guess: give it in the problem if "+
+			c.warn("the data say little about the %s of %s, so that is mostly a guess: give it in the problem if "+
 				"you know it",
 				strings.Replace(string(t), string(columnTerm), "value", 1), text.Few(open, mostNamed))
 		}
@@ -151,7 +151,7 @@ func (c *calibration) warnOfLookAlikes(a *attempt, r *Result) {
 	for at, f := range a.families {
 		for _, other := range a.families[:at] {
 			if g, h := r.Gains[other.first], r.Gains[f.first]; inStep(g.Estimate, h.Estimate) {
-				c.warn("%s and %s ran almost in step, so the polls tell their joint effect but hardly each one's: "+
+				c.warn("%s and %s ran almost in step, so the data tell their joint effect but hardly each one's: "+
 					"add a period when they ran apart", g.Channel, h.Channel)
 			}
 		}

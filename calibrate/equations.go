@@ -12,6 +12,7 @@ import (
 
 	"github.com/ocp/ocp/internal/control/problem"
 	"github.com/ocp/ocp/internal/dynamics"
+	"github.com/ocp/ocp/internal/dynamics/formula"
 	"github.com/ocp/ocp/internal/numeric/curve"
 	"github.com/ocp/ocp/internal/numeric/kernel"
 	"github.com/ocp/ocp/internal/numeric/lsq"
@@ -59,6 +60,30 @@ func (s Settings) checkEquations(e *pmp.Equations) error {
 		if slices.Contains(s.FitParameters[:at], name) {
 			return fmt.Errorf("the parameter %q is named twice: name it once", name)
 		}
+	}
+	if e == nil {
+		return nil
+	}
+	return s.checkUsed(e.States)
+}
+
+// checkUsed refuses to fit what moves no state. Its estimate would be the prior's alone.
+func (s Settings) checkUsed(states []pmp.State) error {
+	fitted := slices.Clone(s.FitParameters)
+	for _, t := range []term{driftTerm, stubbornnessTerm} {
+		if *s.switchOf(t) {
+			fitted = append(fitted, string(t))
+		}
+	}
+	for _, state := range states {
+		parsed, _ := formula.Parse(state.Change) // the problem is valid
+		for _, name := range parsed.Names {
+			fitted = slices.DeleteFunc(fitted, func(one string) bool { return one == name.Text })
+		}
+	}
+	if len(fitted) > 0 {
+		return fmt.Errorf("no state's change uses %q, so the data cannot tell it: put it in one, or do not fit it",
+			fitted[0])
 	}
 	return nil
 }

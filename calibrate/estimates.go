@@ -70,7 +70,7 @@ func skew(g *Estimate, bend []float64) {
 func (a *attempt) estimates(s *spread) *Result {
 	r := &Result{Gains: slices.Clone(a.gains), Ridge: a.ridge}
 	r.SerialShare, r.SharedShare = s.noise.Shares()
-	e := estimator{s, map[float64]float64{}}
+	e, joint := estimator{s, map[float64]float64{}}, estimate.Of(r)
 	for _, f := range a.families {
 		r.Responses = append(r.Responses, Response{Channel: f.Name, HighestRates: a.highestRates(f)})
 	}
@@ -81,8 +81,7 @@ func (a *attempt) estimates(s *spread) *Result {
 		if s.bends != nil && !flow.IsZero(s.bends[at]) {
 			response.Bend = lsq.Combine(len(s.errors[0]), s.errors[a.coefficients:], s.bends[at])
 		}
-		r.Responses[at].Bend = response.Bend
-		r.uncertainty.Responses = append(r.uncertainty.Responses, response)
+		joint.Responses = append(joint.Responses, response)
 		for j := f.first; j < f.end; j++ {
 			g := &r.Gains[j].Estimate
 			*g = e.plain(j, a.values[j])
@@ -97,27 +96,28 @@ func (a *attempt) estimates(s *spread) *Result {
 	if s.sampled && r.DegreesOfFreedom > draws {
 		r.DegreesOfFreedom = 1 / (1/r.DegreesOfFreedom + 1.0/draws)
 	}
-	r.uncertainty.Freedom, r.uncertainty.Coefficients = r.DegreesOfFreedom, s.errors[:len(a.gains)]
+	joint.Freedom, joint.Coefficients = r.DegreesOfFreedom, s.errors[:len(a.gains)]
 	for _, source := range a.sources[:len(a.problem.Channels)] {
-		r.uncertainty.Patterns = append(r.uncertainty.Patterns, source.pattern)
+		joint.Patterns = append(joint.Patterns, source.pattern)
 	}
 	if a.settings.FitDrift {
 		r.Drift = new(e.plain(len(a.gains), a.values[len(a.gains)]))
-		r.uncertainty.Drift = r.Drift.Errors
+		joint.Drift = r.Drift.Errors
 	}
 	return r
 }
 
 func (a *attempt) estimateParameters(r *Result, e estimator) {
+	joint := estimate.Of(r)
 	for at, p := range a.parameters {
 		j, value := a.coefficients+at, a.theta[at]
 		switch p.term {
 		case scaleTerm:
 			r.Scale = e.exponential(j, value)
-			r.uncertainty.Scale = r.Scale.Errors
+			joint.Scale = r.Scale.Errors
 		case stubbornnessTerm:
 			r.Stubbornness = e.exponential(j, value)
-			r.uncertainty.Stubbornness = r.Stubbornness.Errors
+			joint.Stubbornness = r.Stubbornness.Errors
 		case halfLifeTerm:
 			r.Responses[p.owner].HalfLife = e.exponential(j, value)
 		case saturationTerm:
@@ -128,7 +128,7 @@ func (a *attempt) estimateParameters(r *Result, e estimator) {
 			name := a.settings.FitParameters[p.owner]
 			own := e.column(j, value, a.given.Equations.Columns[name])
 			r.Parameters = append(r.Parameters, Effect{name, own})
-			r.uncertainty.Parameters = append(r.uncertainty.Parameters,
+			joint.Parameters = append(joint.Parameters,
 				estimate.Parameter{Name: name, Errors: own.Errors})
 		}
 	}

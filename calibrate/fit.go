@@ -225,14 +225,23 @@ func (c *calibration) search(l *layout) (a *attempt, err error) {
 	if l.settings.Auto {
 		a, err = c.choose(l, w)
 	} else {
-		c.begin("fitting " + describeTerms(l.settings.terms()))
-		a, err = c.settle(l, w, false)
+		a, err = c.fitNamed(l, w)
 	}
 	if err != nil || !crossValidate {
 		return a, err
 	}
 	a.settings.CrossValidate = true
 	return c.attempt(a.layout, a.theta, a.weighing, a)
+}
+
+// fitNamed fits the terms that the settings name, and no others.
+func (c *calibration) fitNamed(l *layout, w weighing) (*attempt, error) {
+	c.begin("fitting " + describeTerms(l.settings.terms()))
+	a, err := c.settle(l, w, false)
+	if err != nil {
+		return nil, err
+	}
+	return a, c.doubtReading(a)
 }
 
 func (c *calibration) report(a *attempt) (*Result, error) {
@@ -247,11 +256,11 @@ func (c *calibration) report(a *attempt) (*Result, error) {
 	}
 	r := a.estimates(spread)
 	r.Trials = c.trials
-	c.begin("finding where opinion is now")
+	c.begin("finding where things stand now")
 	if err := a.describe(r, spread); err != nil {
 		return nil, err
 	}
-	c.begin("testing on the last waves")
+	c.begin("testing on the last times")
 	if r.Holdout, err = c.holdOut(a); err != nil {
 		return nil, err
 	}

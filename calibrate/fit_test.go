@@ -200,7 +200,7 @@ func TestUnidentified(t *testing.T) {
 func TestTooFewPolls(t *testing.T) {
 	w := recipe{agents: 8, groups: 2, channels: 3, waves: 3}.make(8)
 	data := w.noisy(8, errorKind{size: 0.01})
-	if _, err := Fit(ctx, w.problem, data, Settings{By: ids(8)}); err == nil || !strings.Contains(err.Error(), "24 polls are too few for 32 unknowns") {
+	if _, err := Fit(ctx, w.problem, data, Settings{By: ids(8)}); err == nil || !strings.Contains(err.Error(), "24 observations are too few for 32 unknowns") {
 		t.Errorf("got %v", err)
 	}
 	if r := mustFit(t, w.problem, data, Settings{By: ids(8), Ridge: 1, AllowUnidentified: true}); !warned(r, "too few") {

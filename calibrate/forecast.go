@@ -232,6 +232,9 @@ func (f *forecast) problemAhead(r *Result) (*pmp.Problem, error) {
 	if f.settings.LimitRates {
 		f.limitRates(&p, r)
 	}
+	if f.atEnds {
+		f.countAtEnds(&p)
+	}
 	if p.Equations != nil {
 		return &p, f.statesAhead(&p)
 	}

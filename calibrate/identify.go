@@ -82,29 +82,29 @@ func (l *layout) explain(tangles []tangle) *UnidentifiedError {
 func (l *layout) finding(t tangle) string {
 	names := l.channelsOf(t)
 	if t[0] >= len(l.gains) {
-		return "the polls cannot tell the drift: add waves, or do not fit it"
+		return "the data cannot tell the drift: add later observations, or do not fit it"
 	}
 	f := l.families[slices.IndexFunc(l.families, func(f family) bool { return t[0] < f.end })]
 	switch {
 	case t[len(t)-1] >= len(l.gains):
-		return fmt.Sprintf("the polls cannot tell %s apart, since spending never varied: add a period when it did, "+
+		return fmt.Sprintf("the data cannot tell %s apart, since spending never varied: add a period when it did, "+
 			"or do not fit the drift", text.Few(names, mostNamed))
 	case len(names) > 1:
-		return fmt.Sprintf("the polls cannot tell %s apart%s, as when channels always ran together: add a period "+
+		return fmt.Sprintf("the data cannot tell %s apart%s, as when channels always ran together: add a period "+
 			"when they ran apart, or merge them into one channel",
 			text.List(names, "and"), l.whose(t))
 	case l.idle(f):
-		return fmt.Sprintf("%s never ran while the polls could show it, so its gain is unknown: add its spending to "+
+		return fmt.Sprintf("%s never ran while the data could show it, so its gain is unknown: add its spending to "+
 			"the history, or take it out of the problem", f.Name)
 	case !slices.ContainsFunc(f.Channels, func(k int) bool { return l.sources[k].pattern != nil }):
 		return fmt.Sprintf("%s has a gain of 0 for everyone, which no coefficient can change: remove its gain, or "+
 			"take it out of the problem", f.Name)
 	case t[len(t)-1] >= f.slopes:
-		return fmt.Sprintf("the polls cannot tell apart the gains of %s%s: drop features that repeat the groups or "+
-			"each other, or poll a wider range of agents", f.Name, l.whose(t))
+		return fmt.Sprintf("the data cannot tell apart the gains of %s%s: drop features that repeat the groups or "+
+			"each other, or observe a wider range of agents", f.Name, l.whose(t))
 	}
-	return fmt.Sprintf("the polls cannot tell the gain of %s%s: poll those whom it reaches both before and after it "+
-		"runs, or use fewer groups", f.Name, l.whose(t))
+	return fmt.Sprintf("the data cannot tell the gain of %s%s: observe those whom it reaches both before and "+
+		"after it runs, or use fewer groups", f.Name, l.whose(t))
 }
 
 // channelsOf names the families in a sorted tangle.
@@ -140,11 +140,11 @@ func (l *layout) tooFewRows() *UnidentifiedError {
 	for _, f := range l.families {
 		e.Channels = append(e.Channels, f.Name)
 	}
-	e.message = fmt.Sprintf("%s are too few for %s (%s and %s), so the gains of %s are unknown: add waves, or use "+
-		"fewer groups, features or channels",
-		text.Count(len(l.opinion), "poll"), text.Count(l.unknowns(), "unknown"),
+	e.message = fmt.Sprintf("%s are too few for %s (%s and %s), so the gains of %s are unknown: add later "+
+		"observations, or use fewer groups, features or channels",
+		text.Count(len(l.opinion), "observation"), text.Count(l.unknowns(), "unknown"),
 		text.Count(l.coefficients, "coefficient"),
-		text.Count(len(l.members), "starting opinion"), text.List(e.Channels, "and"))
+		text.Count(len(l.members), "starting value"), text.List(e.Channels, "and"))
 	return e
 }
 

@@ -114,7 +114,7 @@ func (d Data) begins(lastPoll float64) float64 {
 // with returns the layout of the same polls and history under other settings.
 // Parameters that it had before keep their values.
 func (l *layout) with(settings Settings) *layout {
-	next := &layout{panel: l.panel, record: l.record, problem: l.problem, settings: settings}
+	next := &layout{panel: l.reading(settings.ReadAtEnd), record: l.record, problem: l.problem, settings: settings}
 	next.sources = slices.Clone(l.sources[:len(l.problem.Channels)])
 	for _, f := range allFamilies(l.problem.Channels, settings.Families) {
 		next.addFamily(f)

@@ -19,6 +19,8 @@ type market struct {
 	// blank is the number of last weeks without an answer.
 	blank int
 	shape float64
+	// adstock makes the sales by discrete geometric adstock, and not as each week's mean.
+	adstock bool
 }
 
 // effect is what a channel truly does.
@@ -53,6 +55,17 @@ func (e effect) follow(rates []float64) (means []float64, x float64) {
 	return means, x
 }
 
+// adstock is the textbook's recursion, with the coefficient that gives a steady rate the same effect as follow does.
+func (e effect) adstock(rates []float64) (sales []float64) {
+	decay, stock := math.Exp2(-7/e.halfLife), 0.0
+	for _, u := range rates {
+		odds := math.Pow(u/e.half, e.shape)
+		stock = odds/(1+odds) + decay*stock
+		sales = append(sales, e.gain*e.half*e.halfLife/math.Ln2*(1-decay)*stock)
+	}
+	return sales
+}
+
 func (m market) make(seed uint64) sales {
 	random := rand.New(rand.NewPCG(seed, 7))
 	s := sales{problem: &pmp.Problem{Horizon: 28, Budget: 100, Objective: objectives.Linear{Weight: curve.Ones(m.regions)}}}
@@ -75,6 +88,9 @@ func (m market) make(seed uint64) sales {
 			}
 			var means []float64
 			means, s.left[k][region] = e.follow(rates)
+			if m.adstock {
+				means = e.adstock(rates)
+			}
 			for week, mean := range means {
 				s.outcomes[region*m.weeks+week] += mean
 			}

@@ -15,6 +15,8 @@ import (
 // gauge reads rows off opinions in time: each at an instant, or as the mean over a span.
 type gauge struct {
 	from, to []float64
+	// atEnds reads each span at its end instead.
+	atEnds bool
 	// stop is when every agent's opinion is wanted.
 	stop float64
 	// edges are the distinct times among those. A row runs from edges[first] to edges[last].
@@ -51,9 +53,17 @@ func (p *panel) place(agents int, stop float64, breaks []float64) {
 			g.rowsOf[i] = append(g.rowsOf[i], stretch{lo, hi})
 		}
 	}
-	g.edges = distinct(slices.Concat(g.from, g.to, []float64{0, stop}))
-	g.first, g.last = placesOf(g.edges, g.from), placesOf(g.edges, g.to)
+	g.edges = distinct(slices.Concat(g.begins(), g.to, []float64{0, stop}))
+	g.first, g.last = placesOf(g.edges, g.begins()), placesOf(g.edges, g.to)
 	g.quadrature = sync.OnceValue(func() *quadrature { return g.newQuadrature(breaks) })
+}
+
+// begins are the times from which the rows are read.
+func (g *gauge) begins() []float64 {
+	if g.atEnds {
+		return g.to
+	}
+	return g.from
 }
 
 func placesOf(sorted, values []float64) []int {
@@ -74,8 +84,9 @@ func (g *gauge) newQuadrature(breaks []float64) *quadrature {
 	quad.Legendre{}.FixedLocations(nodes, weights, 0, 1)
 	cuts := distinct(slices.Concat(g.edges, breaks))
 	readings := map[float64][]reading{g.stop: nil}
-	for row, cell := range placesOf(cuts, g.from) {
-		length := g.to[row] - g.from[row]
+	from := g.begins()
+	for row, cell := range placesOf(cuts, from) {
+		length := g.to[row] - from[row]
 		if length == 0 {
 			readings[g.to[row]] = append(readings[g.to[row]], reading{row, 1})
 		}

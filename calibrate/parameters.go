@@ -27,6 +27,7 @@ const (
 	halfLifeTerm     term = "half-life"
 	saturationTerm   term = "saturation"
 	shapeTerm        term = "shape"
+	rowEndTerm       term = "row-end"
 	// columnTerm is a parameter of the problem's equations.
 	columnTerm term = "parameter"
 	// beforeTerm is the channels' push before the history begins, as in source.before. Few tables start
@@ -237,6 +238,7 @@ func (s *Settings) switchOf(t term) *bool {
 	return map[term]*bool{
 		driftTerm: &s.FitDrift, seasonTerm: &s.FitSeason, scaleTerm: &s.FitScale, stubbornnessTerm: &s.FitStubbornness,
 		halfLifeTerm: &s.FitHalfLife, saturationTerm: &s.FitSaturation, shapeTerm: &s.FitShape,
+		rowEndTerm: &s.ReadAtEnd,
 	}[t]
 }
 

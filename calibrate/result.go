@@ -17,6 +17,7 @@ type Result struct {
 	Problem *pmp.Problem
 	Now     float64
 	// Gains come family by family: the groups in order of appearance, then the features.
+	// Beside a fitted half-life or saturation, their intervals are not symmetric.
 	Gains []Gain
 	// Responses has one for each family.
 	Responses []Response
@@ -49,8 +50,11 @@ type Result struct {
 	// Warnings say what the data cannot tell, and what to do about it.
 	Warnings []string
 
-	uncertainty estimate.Uncertainty
+	sealed
 }
+
+// sealed holds the estimates' errors for [estimate.Of], without a name that other modules could use.
+type sealed = estimate.Sealed
 
 // Gain is one coefficient: a group's, or else the slope of a feature.
 type Gain struct {
@@ -66,9 +70,6 @@ type Response struct {
 	// HalfLife, Half and Shape are nil unless they were fitted. Where each of the channels
 	// saturates at a rate of its own, Half is that of a typical one.
 	HalfLife, Half, Shape *Estimate
-	// Bend has the errors of the logarithm of what a gain of 1 does under those three. Where it is not nil,
-	// a gain g under the errors e and b is (g + e + g b) exp(-b), and its interval is not symmetric.
-	Bend []float64
 	// HighestRates has the highest past rate of each of the channels, or of any if they are PerHead.
 	// One that never ran has that of a typical one.
 	HighestRates []float64
@@ -85,7 +86,7 @@ type Effect struct {
 // Trial is one model's test: fitted up to each of several times, it predicted the polls that followed.
 type Trial struct {
 	// Terms are what it fitted besides the gains: "half-life", "saturation", "shape", "drift", "season",
-	// "stubbornness", "scale", or the name of a parameter.
+	// "stubbornness", "scale", "row-end" for Settings.ReadAtEnd, or the name of a parameter.
 	Terms  []string
 	RMSE   float64
 	Chosen bool
@@ -145,7 +146,7 @@ func (r *Result) interval(ctx context.Context, p *pmp.Problem, model *pmp.Model,
 		return 0, 0, errors.New("the problem has other channels or agents than the fitted one: start from " +
 			"Result.Problem")
 	}
-	lifts, err := r.uncertainty.Lifts(ctx, p, model, plan)
+	lifts, err := estimate.Of(r).Lifts(ctx, p, model, plan)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -155,7 +156,7 @@ func (r *Result) interval(ctx context.Context, p *pmp.Problem, model *pmp.Model,
 // Scenarios draws so many equally likely futures from the estimates' errors, for Problem.Scenarios.
 // With Problem.Worst they give a plan that is safe against those errors.
 func (r *Result) Scenarios(count int) ([]pmp.Scenario, error) {
-	return r.uncertainty.Scenarios(r.Problem, count)
+	return estimate.Of(r).Scenarios(r.Problem, count)
 }
 
 // UnidentifiedError says which gains the data cannot tell, and why.

@@ -12,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/ocp/ocp/network"
-	"github.com/ocp/ocp/pmp"
 )
 
 func nearShare(t *testing.T, what string, got, want, share float64) {
@@ -231,35 +230,6 @@ func TestScenariosSpanTheInterval(t *testing.T) {
 		}
 	}
 	nearShare(t, "the share of gains inside", inside/1000, 0.95, 0.025)
-}
-
-// A rumour's share x grows by dx/dt = (spread x + gain u) (1 - x) - forget x.
-func TestModelParameters(t *testing.T) {
-	const spread, forget, gain, steps = 0.3, 0.12, 0.02, 200
-	var data Data
-	x := 0.05
-	for day := range 16 {
-		data.Polls = append(data.Polls, Poll{Time: float64(day), Opinion: x + 1e-7*math.Sin(float64(day*day))})
-		u := float64(day / 2 % 3)
-		data.History = append(data.History, Spend{0, float64(day), float64(day + 1), u})
-		change := func(x float64) float64 { return (spread*x+gain*u)*(1-x) - forget*x }
-		for range steps { // the midpoint rule
-			x += change(x+change(x)/steps/2) / steps
-		}
-	}
-	data.Now = new(16.0)
-	problem := &pmp.Problem{Horizon: 5, Budget: 1, Channels: []pmp.Channel{{Name: "tv"}}, Equations: &pmp.Equations{
-		States:  []pmp.State{{Name: "x", Change: "(spread * x + tv) * (1 - x) - forget * x"}},
-		Columns: map[string][]float64{"spread": {1}, "forget": {0.05}}, Each: "x",
-	}}
-	r := mustFit(t, problem, data, Settings{FitParameters: []string{"spread", "forget"}})
-	got := []float64{r.Parameters[0].Value, r.Parameters[1].Value, r.Gains[0].Value, r.Problem.Equations.States[0].Start[0]}
-	near(t, "the parameters, the gain and the state", got, []float64{spread, forget, gain, x}, 1e-4)
-	for phrase, settings := range map[string]Settings{"no column": {FitParameters: []string{"trust"}}, "no half-life": {FitHalfLife: true}} {
-		if _, err := Fit(ctx, problem, data, settings); err == nil || !strings.Contains(err.Error(), phrase) {
-			t.Errorf("got %v, want %q", err, phrase)
-		}
-	}
 }
 
 func holds(e *Estimate, truth float64) bool { return e.Low <= truth && truth <= e.High }

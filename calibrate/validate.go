@@ -65,8 +65,8 @@ func (d Data) checkPolls(agents int) error {
 		return !p.Unanswered &&
 			p.middle() != d.Polls[first].middle()
 	}) {
-		return errors.New("gains show in how opinions change, so they need polls from two times or more: add a " +
-			"wave, or take the gains from a survey question")
+		return errors.New("gains show in how the outcome changes, so they need data from two times or more: add " +
+			"another, or take the gains from a survey question")
 	}
 	return nil
 }

@@ -70,7 +70,9 @@ func calibrateCommand() *command {
 }
 
 // fitTerms are the values of --fit, but for a model's parameters.
-var fitTerms = []string{"auto", "half-life", "saturation", "shape", "drift", "season", "stubbornness", "scale"}
+var fitTerms = []string{
+	"auto", "half-life", "saturation", "shape", "drift", "season", "stubbornness", "scale", "row-end",
+}
 
 func runCalibrate(c *call) error {
 	outputs := []string{"out", "predictions", "plot", "report"}
@@ -142,7 +144,7 @@ func (c *call) checkScenarios(in *input) error {
 func (c *call) readTerms(in *input, s *calibrate.Settings) error {
 	switches := []*bool{
 		&s.Auto, &s.FitHalfLife, &s.FitSaturation, &s.FitShape, &s.FitDrift, &s.FitSeason, &s.FitStubbornness,
-		&s.FitScale,
+		&s.FitScale, &s.ReadAtEnd,
 	}
 	parameters := in.file.Parameters()
 	for _, name := range c.listed("fit", nil) {
@@ -206,8 +208,8 @@ func (c *call) fittedWarnings(in *input, fit present.Calibration) (warnings []st
 			"gains: to start afresh, calibrate the original problem")
 	}
 	if _, last := record.Span(); c.flags.IsSet("out") && !record.Start.IsZero() && in.Dated() && last >= 1 {
-		warnings = append(warnings, fmt.Sprintf("the fitted problem begins with the opinions of %s, but its start "+
-			"is %s: move the start to plan from the last poll",
+		warnings = append(warnings, fmt.Sprintf("the fitted problem begins with the state of %s, but its start "+
+			"is %s: move the start to plan from the last observation",
 			record.When(last), record.When(0)))
 	}
 	if c.flags.IsSet("out") {
@@ -251,7 +253,7 @@ func (c *call) printCalibration(fit present.Calibration, warnings []string) erro
 		c.table(fit.Effects())
 	}
 	c.table(fit.Trials())
-	c.paragraphs(fit.Choice())
+	c.paragraphs(fit.Choice()...)
 	c.table(fit.Diagnostics())
 	c.paragraphs(present.Caveat)
 	return nil
@@ -263,7 +265,7 @@ func (c *call) writeFitted(in *input, fit present.Calibration, inputs []string) 
 		return nil
 	}
 	sources := slices.Compact([]string{in.Name, fit.Record.PollsPath, fit.Record.HistoryPath})
-	heading := fmt.Sprintf("Written by ocp calibrate, from %s.\nThe gains are fitted, and the opinions are those of "+
+	heading := fmt.Sprintf("Written by ocp calibrate, from %s.\nThe gains are fitted, and the state is that of "+
 		"%s.",
 		text.Printable(text.List(sources, "and")), fit.Record.When(fit.Result.Now))
 	options := fitted.Options{Path: path, Heading: heading, By: fit.By, Scenarios: c.flags.Int("scenarios")}
@@ -285,7 +287,7 @@ func (c *call) writeFitted(in *input, fit present.Calibration, inputs []string) 
 		c.note("wrote %s, which holds the agents' fitted values", beside)
 	}
 	c.noteCampaign(in, fit)
-	if note := fit.RatesNote(); note != "" {
+	for _, note := range fit.FittedNotes() {
 		c.note("%s", note)
 	}
 	return c.writeOutput("out", written.Write)

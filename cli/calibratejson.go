@@ -101,8 +101,7 @@ func newCalibrateJSON(fit present.Calibration, warnings []string) calibrateJSON 
 	}
 	out.Stubbornness, out.Parameters = newEstimateJSON(r.Stubbornness), newEffectsJSON(r.Parameters)
 	out.Controls, out.Pollsters = newEffectsJSON(r.Controls), newEffectsJSON(r.Pollsters)
-	out.Notes = slices.DeleteFunc([]string{fit.Choice(), fit.RatesNote(), present.Caveat},
-		func(s string) bool { return s == "" })
+	out.Notes = slices.Concat(fit.Choice(), fit.FittedNotes(), []string{present.Caveat})
 	out.Trials = []trialJSON{}
 	for _, t := range r.Trials {
 		out.Trials = append(out.Trials, trialJSON(t))

@@ -85,8 +85,11 @@ func (c *call) prepare(outputs ...string) (*input, error) {
 			"\"ocp calibrate --out fitted.yaml\" writes the problem with fitted ones", name)
 	}
 	return &input{
-		Campaign: present.Campaign{Problem: file.Problem, Name: name, ObjectiveType: file.ObjectiveType, Weight: weightOf(file), Start: file.Start},
-		file:     file, settings: settings, warnings: file.Warnings,
+		Campaign: present.Campaign{
+			Problem: file.Problem, Name: name, ObjectiveType: file.ObjectiveType, Weight: weightOf(file),
+			Start: file.Start, Calibrated: file.Uncertainty != nil,
+		},
+		file: file, settings: settings, warnings: file.Warnings,
 	}, c.checkOutputs(pathsOf(file), outputs...)
 }
 

@@ -107,3 +107,11 @@ func (p Pattern) AddTransposed(coefficients, v []float64) {
 func Reach(freedom float64) float64 {
 	return distuv.StudentsT{Sigma: 1, Nu: min(freedom, 1e6)}.Quantile(0.975)
 }
+
+// Sealed is embedded in a public result, to hold its Uncertainty out of sight of other modules.
+type Sealed struct{ uncertainty Uncertainty }
+
+func (s *Sealed) open() *Uncertainty { return &s.uncertainty }
+
+// Of returns the Uncertainty of a result that embeds a [Sealed].
+func Of(result interface{ open() *Uncertainty }) *Uncertainty { return result.open() }

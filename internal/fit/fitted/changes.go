@@ -147,6 +147,27 @@ func (p *Problem) rates(q *pmp.Problem) (all []change) {
 	return all
 }
 
+// periods are the dates and the step, if they changed to match rows that were read at their ends.
+func (p *Problem) periods(q *pmp.Problem) (all []change) {
+	given := p.file.Problem
+	if slices.Equal(q.When, given.When) {
+		return nil
+	}
+	dates := &yaml.Node{Kind: yaml.SequenceNode}
+	for _, d := range q.When {
+		date := &yaml.Node{Kind: yaml.MappingNode, Style: yaml.FlowStyle}
+		set(date, "time", exact(d.End))
+		set(date, "share", number(d.Share))
+		dates.Content = append(dates.Content, date)
+	}
+	dates.Content[0].LineComment = "each period's end, as the rows were read"
+	all = append(all, change{"objective.when", dates})
+	if given.Steps == nil {
+		all = append(all, change{"step", exact(append(slices.Clone(q.Steps), q.Horizon)[0])})
+	}
+	return all
+}
+
 func (p *Problem) addScenarios(r *calibrate.Result, count int) error {
 	scenarios, err := r.Scenarios(count)
 	if err != nil || count == 0 {

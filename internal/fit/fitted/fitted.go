@@ -69,7 +69,8 @@ func newWithin(f *load.File, r *calibrate.Result, o Options, limit int) (p *Prob
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range slices.Concat(p.estimates(r, r.Problem), p.start(r.Problem), p.rates(r.Problem)) {
+	q := r.Problem
+	for _, c := range slices.Concat(p.estimates(r, q), p.start(q), p.rates(q), p.periods(q)) {
 		if p.root, err = load.Put(p.root, c.path, c.value); err != nil {
 			return nil, err
 		}
@@ -77,6 +78,9 @@ func newWithin(f *load.File, r *calibrate.Result, o Options, limit int) (p *Prob
 	channels := load.Child(p.root, "channels")
 	for _, n := range append(slices.Clone(channels.Content), channels) { // too long by now for a line each
 		n.Style = 0
+	}
+	if !slices.Equal(q.When, f.Problem.When) {
+		load.Child(p.root, "objective").Style = 0
 	}
 	if err := p.addScenarios(r, o.Scenarios); err != nil {
 		return nil, err
@@ -183,7 +187,7 @@ func (p *Problem) record(r *calibrate.Result, by string) (n *yaml.Node, err erro
 			count = len(gains)
 		}
 		own := p.entryRecord(entry, gains[:count], groups, row)
-		p.responseRecord(own, e, r.Responses[e], row)
+		p.responseRecord(own, e, r, row)
 		channels.Content = append(channels.Content, word(name), own)
 		gains = gains[count:]
 	}
@@ -212,12 +216,13 @@ func (row rowWriter) set(n *yaml.Node, key string, e *calibrate.Estimate) {
 	}
 }
 
-func (p *Problem) responseRecord(n *yaml.Node, entry int, r calibrate.Response, row rowWriter) {
+func (p *Problem) responseRecord(n *yaml.Node, entry int, result *calibrate.Result, row rowWriter) {
+	r := result.Responses[entry]
 	row.set(n, "half_life", r.HalfLife)
 	row.set(n, "half", r.Half)
 	row.set(n, "shape", r.Shape)
-	if r.Bend != nil {
-		row.set(n, "bend", &calibrate.Estimate{Errors: r.Bend})
+	if bend := estimate.Of(result).Responses[entry].Bend; bend != nil {
+		row.set(n, "bend", &calibrate.Estimate{Errors: bend})
 	}
 	set(n, "highest_rate", p.byGroup(entry, r.HighestRates))
 }
@@ -269,6 +274,11 @@ func word(s string) *yaml.Node {
 
 func number(x float64) *yaml.Node {
 	return &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(cmp.Or(x, 0), 'g', 12, 64)}
+}
+
+// exact is a number that reads back as it is, so that a time stays within the horizon.
+func exact(x float64) *yaml.Node {
+	return &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(x, 'g', -1, 64)}
 }
 
 // set gives a mapping's key a value, and returns the mapping. A comment on the old value goes with it.

@@ -60,7 +60,7 @@ func Read(f *load.File, pollsPath, historyPath string, codes []string) (*Record,
 	if !r.Start.IsZero() && !f.Start.IsZero() {
 		r.Now = new(0.0)
 	}
-	r.Polls = answers.polls(r.Start)
+	r.Polls, r.Periodic = answers.polls(r.Start), answers.open
 	r.History = history.spending(r)
 	faults.Join(answers.faults.Err())
 	faults.Join(history.faults.Err())
@@ -115,7 +115,7 @@ func (r *Record) Line(poll int) int { return r.answers.Pos(r.answers.list[poll].
 func (r *Record) doubtSpending(h *ledger) {
 	first, last := r.Span()
 	if len(r.History) > 0 && !slices.ContainsFunc(r.History, func(s calibrate.Spend) bool { return s.End > first }) {
-		h.warn(h.File(), "all the spending ends before the first poll, at %s, so the polls can say little about it: "+
+		h.warn(h.File(), "all the spending ends before the first observation, at %s, so the data can say little about it: "+
 			"check that both files are on one clock", r.When(first))
 	}
 	late := func(s calibrate.Spend) bool { return s.Amount > 0 && s.End > max(0, last) }
@@ -202,8 +202,8 @@ func (r *Record) checkOverlap(pos diag.Pos) error {
 		begins = min(begins, s.Start)
 	}
 	if len(r.History) > 0 && begins >= last {
-		return diag.Errorf(pos, "the spending begins at %s, but the last poll is at %s: put both files on one "+
-			"clock, or add later polls", r.When(begins), r.When(last))
+		return diag.Errorf(pos, "the spending begins at %s, but the last observation is at %s: put both files on one "+
+			"clock, or add later observations", r.When(begins), r.When(last))
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ type Calibration struct {
 }
 
 // Caveat is true of every calibration.
-const Caveat = "If past spending followed the polls, the gains are biased, and no interval here allows for that."
+const Caveat = "If past spending followed the outcome, the gains are biased, and no interval here allows for that."
 
 // Title names the calibration.
 func (c Calibration) Title() string { return "Gains for " + c.Name }
@@ -39,23 +39,23 @@ func (c Calibration) Outline() string {
 		unit = "group"
 	}
 	if c.Record.Unanswered > 0 {
-		missing = "; " + text.Count(c.Record.Unanswered, "answer") + " missing"
+		missing = "; " + text.Count(c.Record.Unanswered, "value") + " missing"
 	}
 	first, last := c.Record.Span()
 	if !c.Record.Start.IsZero() && slices.ContainsFunc(c.Record.Polls,
 		func(p calibrate.Poll) bool { return p.Length > 0 }) {
 		last -= 0.5 // a span's last day, and not the midnight that ends it
 	}
-	return fmt.Sprintf("%s of %s in %s, %s to %s%s", text.Count(len(c.Record.Answered()), "poll"),
+	return fmt.Sprintf("%s of %s at %s, %s to %s%s", text.Count(len(c.Record.Answered()), "observation"),
 		text.Count(c.Record.Polled(), unit),
-		text.Count(len(c.Record.Waves()), "wave"), c.Record.When(first),
+		text.Count(len(c.Record.Waves()), "time"), c.Record.When(first),
 		strings.TrimPrefix(c.Record.When(last), "time "), missing)
 }
 
 // Key says what the estimates are.
 func (c Calibration) Key() string {
 	return "Each estimate multiplies the channel's gain in the file. Where that is 1, it is how far a rate of 1 " +
-		"moves opinion in a unit of time."
+		"moves the outcome in a unit of time."
 }
 
 // NetworkScale is the fitted value of network.scale, or nil.
@@ -169,14 +169,14 @@ func (c Calibration) Diagnostics() *text.Table {
 		table.Add("Ridge", text.Number(r.Ridge, 3))
 	}
 	table.Add("Typical error", text.Number(r.RMSE, 3),
-		"the fit explains "+text.Percent(max(0, r.RSquared))+" of the polls' variance")
+		"the fit explains "+text.Percent(max(0, r.RSquared))+" of the variance")
 	if h := r.Holdout; h != nil {
-		table.Add("Held-out error", text.Number(h.RMSE, 3), fmt.Sprintf("on the last %s; %s with no advertising "+
-			"effect", text.Count(h.Waves, "wave"), text.Number(h.RMSEWithoutAdvertising, 3)))
+		table.Add("Held-out error", text.Number(h.RMSE, 3), fmt.Sprintf("at the last %s; %s with no advertising "+
+			"effect", text.Count(h.Waves, "time"), text.Number(h.RMSEWithoutAdvertising, 3)))
 		table.Add("Plain average", text.Number(h.RMSEOfAverage, 3),
-			"the error of the earlier polls' mean on the same waves")
+			"the error of the earlier data's mean at the same times")
 	} else {
-		table.Add("Held-out error", "none", "there are too few waves to spare any")
+		table.Add("Held-out error", "none", "there are too few times to spare any")
 	}
 	return table
 }
@@ -192,17 +192,17 @@ func (c Calibration) Page(warnings []string) page.Page {
 	}
 	stats := []page.Stat{
 		{Label: "Told from zero", Value: text.Fixed(float64(told), 0), Note: "of " + text.Count(len(r.Gains), "gain")},
-		{Label: "Typical error", Value: text.Number(r.RMSE, 3), Note: "of a poll, against the fit"},
+		{Label: "Typical error", Value: text.Number(r.RMSE, 3), Note: "of an observation, against the fit"},
 	}
-	lead := []string{fmt.Sprintf("The polls tell %s of %s from zero.", stats[0].Value,
+	lead := []string{fmt.Sprintf("The data tell %s of %s from zero.", stats[0].Value,
 		text.Count(len(r.Gains), "gain"))}
 	if h := r.Holdout; h != nil {
 		verdict := "better"
 		if h.RMSE >= h.RMSEWithoutAdvertising {
 			verdict = "no better"
 		}
-		lead[0] += fmt.Sprintf(" Fitted without the last %s, the gains predict those polls %s than a model in which "+
-			"advertising does nothing.", text.Count(h.Waves, "wave"), verdict)
+		lead[0] += fmt.Sprintf(" Fitted without the last %s, the gains predict them %s than a model in which "+
+			"advertising does nothing.", text.Count(h.Waves, "time"), verdict)
 		stats = append(stats[:1], page.Stat{Label: "Held-out error", Value: text.Number(h.RMSE, 3),
 			Note: "with these gains"},
 			page.Stat{Label: "Held-out error", Value: text.Number(h.RMSEWithoutAdvertising, 3),
@@ -216,7 +216,7 @@ func (c Calibration) Page(warnings []string) page.Page {
 	if len(r.Gains) <= mostRows {
 		table = c.Gains()
 	}
-	noise := fmt.Sprintf("Of the variance of a poll's error, about %s%% stays with its unit from poll to poll, and "+
+	noise := fmt.Sprintf("Of the variance of an observation's error, about %s%% stays with its unit over time, and "+
 		"%s%% moves all units at once. The intervals allow for both.",
 		text.Fixed(100*r.SerialShare, 0), text.Fixed(100*r.SharedShare, 0))
 	sections := []page.Section{
@@ -235,7 +235,7 @@ func (c Calibration) Page(warnings []string) page.Page {
 	}
 	if r.Trials != nil {
 		sections = append(sections, page.Section{
-			Title: "The choice of terms", Text: []string{c.Choice()}, Tables: []page.Table{{Table: c.Trials()}},
+			Title: "The choice of terms", Text: c.Choice(), Tables: []page.Table{{Table: c.Trials()}},
 		})
 	}
 	return page.Page{

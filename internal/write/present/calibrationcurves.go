@@ -85,10 +85,10 @@ func (c Calibration) fadingPanels() []chart.Panel {
 
 // sharesPanel shows what each channel added to the polls.
 func (c Calibration) sharesPanel() chart.Panel {
-	panel := chart.Panel{Title: "What each channel added to the polls, on average", X: chart.Axis{Zero: true}}
+	panel := chart.Panel{Title: "What each channel added to the outcome, on average", X: chart.Axis{Zero: true}}
 	outcome := c.outcome()
 	if outcome > 0 {
-		panel.Title += ", and its share of them"
+		panel.Title += ", and its share of it"
 	}
 	for row, r := range c.Result.Responses[:min(len(c.Result.Responses), mostFigureRows)] {
 		note := text.Number(r.Effect, 3)

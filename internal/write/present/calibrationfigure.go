@@ -91,12 +91,12 @@ func (c Calibration) pollsPanel() chart.Panel {
 	const mostUnits, mostPeriods, mostDots = 4, 220, 200
 	record, waves, held := c.Record, c.Record.Waves(), c.Result.Holdout
 	panel := chart.Panel{
-		Title: "Polls (dots), the fit (lines), and the fit without advertising (dashed)",
-		X:     c.pollsAxis(), Y: chart.Axis{Label: "Opinion"}, Height: 190,
+		Title: "Data (dots), the fit (lines), and the fit without advertising (dashed)",
+		X:     c.pollsAxis(), Y: chart.Axis{Label: "Outcome"}, Height: 190,
 	}
 	names, shifts := record.Units, make([]float64, len(record.Units))
 	if len(names) > mostUnits || len(names) > 1 && len(record.Answered()) > mostDots {
-		names, shifts, panel.Y.Label = []string{""}, c.centring(), "Mean opinion"
+		names, shifts, panel.Y.Label = []string{""}, c.centring(), "Mean outcome"
 	}
 	// Where units are polled on different days, a period needs several polls to say much of their mean.
 	periods := min(len(waves), mostPeriods)
@@ -143,7 +143,7 @@ func (c Calibration) pollsPanel() chart.Panel {
 	}
 	if held != nil {
 		panel.Marks = append(panel.Marks, chart.Rule{At: held.From, Vertical: true, Color: chart.Grey})
-		panel.Title = "Polls (dots; hollow if held out), the fit (lines), and it without advertising (dashed)"
+		panel.Title = "Data (dots; hollow if held out), the fit (lines), and it without advertising (dashed)"
 	}
 	return panel
 }

@@ -111,7 +111,7 @@ func Doubt(interval *estimate.Interval) []string {
 	if interval == nil || interval.Low > 0 || interval.High <= 0 {
 		return nil
 	}
-	return []string{"the lift cannot be told from zero, given the errors of the calibrated gains: more polls or " +
+	return []string{"the lift cannot be told from zero, given the errors of the calibrated gains: more data or " +
 		"more varied spending would narrow them"}
 }
 

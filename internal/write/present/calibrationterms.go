@@ -82,7 +82,7 @@ func dropColumn(table *text.Table, column int) {
 
 // ResponsesKey says what the columns of Responses are.
 func (c Calibration) ResponsesKey() string {
-	key := "Top rate is the highest in the history. Added is what the channel added to the polls, on average."
+	key := "Top rate is the highest in the history. Added is what the channel added to the outcome, on average."
 	if slices.ContainsFunc(c.Result.Responses, func(r calibrate.Response) bool { return r.Half != nil }) {
 		key = "Saturation is the rate that gives half of the greatest push. " + key
 	}
@@ -91,7 +91,7 @@ func (c Calibration) ResponsesKey() string {
 
 // Effects has a row for each control and pollster.
 func (c Calibration) Effects() *text.Table {
-	table := &text.Table{Header: []string{"Also moves the polls", "Estimate", "95% interval", ""}, Align: "lrrl"}
+	table := &text.Table{Header: []string{"Also moves the outcome", "Estimate", "95% interval", ""}, Align: "lrrl"}
 	add := func(label string, e calibrate.Estimate) {
 		number, note := text.Column(max(math.Abs(e.Value), e.StdError), 3), ""
 		if doubtful(e) {
@@ -128,15 +128,24 @@ func (c Calibration) Trials() *text.Table {
 	return table
 }
 
-// Choice says which terms were chosen and how, or is "" if none were compared.
-func (c Calibration) Choice() string {
+// Choice says which terms were chosen and how, or is nil if none were compared.
+func (c Calibration) Choice() []string {
 	chosen := slices.IndexFunc(c.Result.Trials, func(t calibrate.Trial) bool { return t.Chosen })
 	if chosen < 0 {
-		return ""
+		return nil
 	}
-	return fmt.Sprintf("Chose %s. Each model was fitted up to four times in the later polls, and predicted those "+
-		"that followed. "+
-		"A term is added or dropped only if that helps by more than chance.", termsOf(c.Result.Trials[chosen]))
+	choice := fmt.Sprintf("Chose %s. Each model was fitted up to four points in the later data, and predicted the "+
+		"rows that followed. A term is added or dropped only if that helps by more than chance.",
+		termsOf(c.Result.Trials[chosen]))
+	readsEnds := func(t calibrate.Trial) bool { return slices.Contains(t.Terms, "row-end") }
+	switch {
+	case readsEnds(c.Result.Trials[chosen]):
+		return []string{choice, "Under row-end, each row is read at the end of its period, so that the period's " +
+			"spending acts on it in full, as in discrete adstock."}
+	case slices.ContainsFunc(c.Result.Trials, readsEnds):
+		return []string{choice, "Each row is read as the mean over its period, and not at its end as under row-end."}
+	}
+	return []string{choice}
 }
 
 // limited names the families that took a full rate from the history.
@@ -149,14 +158,17 @@ func (c Calibration) limited() (names []string) {
 	return names
 }
 
-// RatesNote says which channels took a full rate from the history, or is "".
-func (c Calibration) RatesNote() string {
-	names := c.limited()
-	if names == nil {
-		return ""
+// FittedNotes say what the fitted problem took from the tables besides its estimates.
+func (c Calibration) FittedNotes() (notes []string) {
+	if names := c.limited(); names != nil {
+		notes = append(notes, fmt.Sprintf("the fitted problem takes the max_rate of %s from the history: the highest "+
+			"rate seen, or %d times that for a channel that saturates", text.Few(names, 6), estimate.WellBeyond))
 	}
-	return fmt.Sprintf("the fitted problem takes the max_rate of %s from the history: the highest rate seen, or %d "+
-		"times that for a channel that saturates", text.Few(names, 6), estimate.WellBeyond)
+	if !slices.Equal(c.Problem.When, c.Result.Problem.When) {
+		notes = append(notes, "the fitted problem counts its objective at the end of each period, as the rows were "+
+			"read, and holds the rates steady through each")
+	}
+	return notes
 }
 
 // Unspendable is a warning if the full rates from the history leave much of the budget without a use.

@@ -28,6 +28,8 @@ type Campaign struct {
 	Weight []float64
 	// Start is the date of t = 0, or zero if the problem has no dates.
 	Start time.Time
+	// Calibrated says that the problem was fitted to data, which may be of sales as well as of opinion.
+	Calibrated bool
 
 	// longest is the most that a free horizon could have been, once it is chosen.
 	longest float64

@@ -97,6 +97,9 @@ func (c Campaign) Unit() string {
 		return unknown
 	}
 	units := map[string]string{"linear": "weighted opinion", "sigmoid": "expected votes", "districts": "expected seats"}
+	if c.Calibrated {
+		units["linear"] = "weighted outcome"
+	}
 	return cmp.Or(units[c.ObjectiveType], unknown)
 }
 
