@@ -29,7 +29,9 @@ func (t *task) polish(ctx context.Context, best *state) *state {
 	if !best.feasible() || t.leniency() > 1 {
 		return best
 	}
-	polished, err := t.optimise(ctx, best.layout, best, effort{tolerance: exact, accuracy: fullAccuracy, steps: 12})
+	// A linear objective's proof needs every digit, however slowly it comes.
+	utmost := effort{tolerance: exact, accuracy: fullAccuracy, steps: 12, polishing: !t.linear}
+	polished, err := t.optimise(ctx, best.layout, best, utmost)
 	if err != nil {
 		return best
 	}

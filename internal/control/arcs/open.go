@@ -20,10 +20,10 @@ type opener struct {
 }
 
 // open adds knots where a line fits its arc worst, and cells or lines where a bang arc breaks the
-// maximum principle. Singular arcs get knots only if asked, since their regret overstates their loss.
-func (t *task) open(l *layout, r *residual, multipliers []float64, target float64, singularToo bool) *layout {
+// maximum principle. A singular arc's regret overstates its loss, so it gets knots only if they may gain enough.
+func (t *task) open(l *layout, r *residual, multipliers []float64, target, enough float64) *layout {
 	o := opener{task: t, residual: r, target: target}
-	o.apportion(l, singularToo)
+	o.apportion(l, enough)
 	opened := l.clone()
 	for k, segments := range t.byChannel {
 		count := 0
@@ -78,17 +78,17 @@ func misfit(readings []reading) (regret float64, regular bool) {
 
 // apportion spreads the target evenly over the pieces to come. A regular piece's regret R falls with the fifth
 // power of its width, so it becomes (R/share)^(1/5) pieces, and the target is share times their number.
-func (o *opener) apportion(l *layout, singularToo bool) {
-	var roots, worst, singular, singulars float64
+func (o *opener) apportion(l *layout, enough float64) {
+	var roots, singular, singularLoss, singulars float64
 	for i, all := range o.residual.readings {
 		for j, readings := range byPiece(all, len(l.pieces[i])) {
 			switch regret, regular := misfit(readings); {
 			case l.pieces[i][j].form != sloped:
 			case regular:
 				roots += math.Pow(regret, 0.2)
-				worst = max(worst, regret)
 			default:
 				singular += regret
+				singularLoss += regret * correction(l.pieces[i], j)
 				singulars++
 			}
 		}
@@ -97,9 +97,32 @@ func (o *opener) apportion(l *layout, singularToo bool) {
 	if o.residual.regular > o.target {
 		o.regularShare = math.Pow(o.target/2/roots, 1.25)
 	}
-	if singularToo && singular > o.target {
+	if singularLoss > enough {
 		o.singularShare = singular / singulars / 3
 	}
+}
+
+// correction is about the most by which further knots would move a sloped piece's share. Regret is what moving
+// it all the way to a bound would gain at first order, so their product is about what the knots would gain.
+// The bends at the piece's ends tell how far the arc is from straight. With no bend to go by, it may be anything.
+func correction(pieces []piece, j int) float64 {
+	const least = 0.02 // since knots also let a junction move
+	own := pieces[j]
+	bendTo := func(other piece) float64 {
+		return math.Abs(own.to - own.from - (other.to-other.from)*own.width()/other.width())
+	}
+	joinedAfter := j+1 < len(pieces) && pieces[j+1].joined
+	bend := 0.0
+	if own.joined {
+		bend = bendTo(pieces[j-1])
+	}
+	if joinedAfter {
+		bend = max(bend, bendTo(pieces[j+1]))
+	}
+	if !own.joined && !joinedAfter || !(bend < 1) {
+		return 1
+	}
+	return max(least, bend/4)
 }
 
 func (o *opener) openSloped(s *segment, p piece, readings []reading, level float64) []piece {

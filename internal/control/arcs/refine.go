@@ -37,6 +37,8 @@ type state struct {
 	damping   float64
 	// converged is set if the optimiser ended because no step was worth taking.
 	converged bool
+	// learnt is what the optimiser knew of the curvature when it ended.
+	learnt *sqp.Learnt
 	// leverages are worked out by leverageOn.
 	leverages []float64
 }
@@ -72,6 +74,8 @@ func (s *state) beats(other *state, margin float64) bool {
 type effort struct {
 	tolerance, accuracy float64
 	steps               int
+	// polishing is set if the layout is the last state's own, and is to be sharpened only while that goes fast.
+	polishing bool
 }
 
 // leniency loosens the tolerances of refinement where each gradient is dear, since the last digits would cost seconds.
@@ -120,10 +124,14 @@ func (t *task) optimise(ctx context.Context, l *layout, from *state, e effort) (
 		if x.previous == nil && from.point != nil && from.x.task == t && from.x.accuracy == e.accuracy {
 			x.previous = from.point
 		}
-		result, err := sqp.Maximise(ctx, &x.Problem, x.start, sqp.Settings{
+		settings := sqp.Settings{
 			Tolerance: e.tolerance, Steps: e.steps, MostMeasured: x.mostMeasured(),
 			Damping: from.nextDamping(), Multipliers: from.multipliers,
-		})
+		}
+		if e.polishing && len(x.start) == len(from.z) {
+			settings.Polish = from.learnt
+		}
+		result, err := sqp.Maximise(ctx, &x.Problem, x.start, settings)
 		if err != nil {
 			return nil, err
 		}
@@ -198,7 +206,7 @@ func newState(result *sqp.Result) *state {
 	p, _ := result.Point.(*point)
 	s := &state{
 		point: p, multipliers: result.Multipliers, violation: result.Violation,
-		damping: result.Damping, converged: result.Converged,
+		damping: result.Damping, converged: result.Converged, learnt: result.Learnt,
 	}
 	s.value, _ = combine(p.x.task.Problem, objectives(p.runs))
 	if !s.feasible() {
@@ -252,7 +260,11 @@ func (t *task) refine(ctx context.Context, best *state, progress func(round int)
 			break
 		}
 		enough := worthwhile * t.leniency() * scale
-		opened := t.open(current.layout, r, current.multipliers, targetRegret*scale, gain > enough)
+		wanted := enough
+		if gain <= enough { // the last knots did not keep their promise
+			wanted = math.Inf(1)
+		}
+		opened := t.open(current.layout, r, current.multipliers, targetRegret*scale, wanted)
 		if opened.equal(current.layout) && current.converged {
 			break
 		}

@@ -36,6 +36,7 @@ func (s *solver) measure(ctx context.Context, free []int) {
 	}
 	s.measured = NewProfile(make([]int, len(s.z)))
 	s.secants = nil
+	s.damping = max(leastDamping, s.damping/10) // far less is now unknown
 	var diagonal []float64
 	for a, i := range free {
 		diagonal = append(diagonal, hessian.At(a, a))

@@ -71,6 +71,8 @@ type Settings struct {
 	// Damping and Multipliers, if set, carry on from an earlier Result.
 	Damping     float64
 	Multipliers []float64
+	// Polish, if set, carries on from an earlier Result on the same unknowns, while convergence is fast.
+	Polish *Learnt
 }
 
 // Result is where a search ended.
@@ -82,6 +84,7 @@ type Result struct {
 	// Violation is the worst row's, as a share of what the unknowns could change in it.
 	Violation float64
 	Damping   float64
+	Learnt    *Learnt
 	// Converged is set if no step was worth taking.
 	Converged bool
 }
@@ -132,11 +135,14 @@ func Maximise(ctx context.Context, p *Problem, z []float64, settings Settings) (
 	if err != nil {
 		return nil, err
 	}
+	if settings.Polish != nil {
+		s.recall(settings.Polish)
+	}
 	converged := len(z) == 0 || s.climb(ctx)
 	s.settleMultipliers()
 	return &Result{
 		Z: s.z, Point: s.point, Multipliers: s.ownMultipliers(),
-		Violation: s.violation(), Damping: s.damping, Converged: converged,
+		Violation: s.violation(), Damping: s.damping, Learnt: s.learnt(), Converged: converged,
 	}, nil
 }
 
@@ -164,6 +170,9 @@ func (s *solver) climb(ctx context.Context) (converged bool) {
 		if quiet > 0 && s.insist() {
 			quiet, promises = 0, nil
 			continue
+		}
+		if s.Polish != nil && stalls(promises, promise, s.Tolerance) {
+			break
 		}
 		// So many steps that gain so little between them are a crawl along a ridge.
 		promises = append(promises, promise)
