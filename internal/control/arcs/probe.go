@@ -2,6 +2,7 @@ package arcs
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/ocp/ocp/internal/control/maximiser"
@@ -271,4 +272,14 @@ func (r *residual) regularIn(segment int, span curve.Span) bool {
 		}
 	}
 	return 2*count > len(readings)
+}
+
+// surplusIn returns the mean of the surpluses that were read in a span, and the largest in size.
+func (r *residual) surplusIn(segment int, span curve.Span) (mean, most float64) {
+	readings := r.within(segment, span)
+	for _, at := range readings {
+		mean += at.surplus / float64(len(readings))
+		most = max(most, math.Abs(at.surplus))
+	}
+	return mean, most
 }

@@ -55,21 +55,40 @@ func resting(p piece) (share float64, rests bool) {
 	return share, math.Abs(p.from-share) <= onBound && math.Abs(p.to-share) <= onBound
 }
 
-// freeze makes bang pieces of those that rest on a bound. A lone one inside a singular arc
-// is left: the arc's rate overshoots near a junction that is not yet in its place.
-func (d tidier) freeze(pieces []piece) {
-	between := func(i int) bool {
-		if i < 0 || i >= len(pieces) || pieces[i].form == bang {
-			return false
-		}
-		_, rests := resting(pieces[i])
-		return !rests
+// between reports whether there is such a piece, and it does not rest on a bound.
+func between(pieces []piece, i int) bool {
+	if i < 0 || i >= len(pieces) || pieces[i].form == bang {
+		return false
 	}
+	_, rests := resting(pieces[i])
+	return !rests
+}
+
+// overshoots reports whether a piece that rests on a bound is only part of a singular arc, whose rate
+// overshoots near a junction that is not yet in its place. The Hamiltonian holds a true bang arc
+// to its bound with several times the force that it wavers by on the singular arc.
+func (d tidier) overshoots(pieces []piece, i int) bool {
+	const firmly = 3
+	own := pieces[i].Span
+	if !between(pieces, i-1) || !between(pieces, i+1) || d.knee > 0 || d.residual.regularIn(d.index, own) {
+		return false
+	}
+	wavering := math.Inf(1)
+	for _, inner := range []int{i - 2, i + 2} {
+		if between(pieces, inner) {
+			_, most := d.residual.surplusIn(d.index, pieces[inner].Span)
+			wavering = min(wavering, most)
+		}
+	}
+	force, _ := d.residual.surplusIn(d.index, own)
+	return math.Abs(force) <= firmly*wavering
+}
+
+// freeze makes bang pieces of those that rest on a bound.
+func (d tidier) freeze(pieces []piece) {
 	var frozen []int
 	for i, p := range pieces {
-		_, rests := resting(p)
-		inside := between(i-1) && between(i+1) && d.knee == 0 && !d.residual.regularIn(d.index, p.Span)
-		if rests && p.form != bang && !inside {
+		if _, rests := resting(p); rests && p.form != bang && !d.overshoots(pieces, i) {
 			frozen = append(frozen, i)
 		}
 	}
