@@ -142,7 +142,7 @@ func (t *task) options(settings Settings, sampled bool) search.Options {
 	// Starts are cheap on a small problem, so more of them must agree before the search ends.
 	const consensusWork, fewest, most = 3e8, 4, 24
 	options := search.Options{
-		Starts: settings.Starts, Seed: settings.Seed, Sampled: sampled, Progress: settings.Progress,
+		Starts: settings.Starts, Seed: settings.Seed, Sampled: sampled, Reclimbed: true, Progress: settings.Progress,
 		Consensus: int(max(fewest, min(most, consensusWork/t.climbWork()))),
 	}
 	if t.linear { // the envelope's problem is concave

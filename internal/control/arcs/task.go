@@ -70,8 +70,8 @@ func (s *segment) rate(share, t float64) float64 {
 // shut reports whether there is no rate to choose.
 func (s *segment) shut() bool { return s.least.From == s.most.From && s.least.To == s.most.To }
 
-// newTask leaves the baseline to be found.
-func newTask(p *problem.Problem) (*task, error) {
+// uncutTask knows its dynamics' traits, but has no segments yet.
+func uncutTask(p *problem.Problem) *task {
 	t := &task{Problem: p, bilinear: true, linear: true}
 	for _, future := range p.Futures {
 		traits := future.Dynamics.Traits()
@@ -81,6 +81,12 @@ func newTask(p *problem.Problem) (*task, error) {
 		t.breaks = append(t.breaks, traits.Breaks...)
 	}
 	t.breaks = curve.Mesh(0, p.Horizon, t.breaks)
+	return t
+}
+
+// newTask leaves the baseline to be found.
+func newTask(p *problem.Problem) (*task, error) {
+	t := uncutTask(p)
 	t.chooseLimits()
 	t.cutSegments()
 	if p.FreeHorizon() && t.lastBreak > p.Shortest {

@@ -21,7 +21,7 @@ const (
 // finalAccuracy is that of the values reported. It is less where a pass takes a good part of a second.
 func (t *task) finalAccuracy() float64 {
 	const dear = 1e8 // nanoseconds
-	if t.Futures[0].Linear == nil && t.work(len(t.grid)) > dear {
+	if t.Futures[0].Linear == nil && t.work(max(coarseCells, len(t.breaks))) > dear {
 		return 1e-9
 	}
 	return fullAccuracy
@@ -29,11 +29,7 @@ func (t *task) finalAccuracy() float64 {
 
 // Value is J under any plan, whose last knot is at the horizon if that is free.
 func Value(ctx context.Context, p *problem.Problem, plan schedule.Schedule) (float64, error) {
-	t, err := newTask(p)
-	if err != nil {
-		return 0, err
-	}
-	runs, err := follow(ctx, p, plan, t.finalAccuracy())
+	runs, err := follow(ctx, p, plan, uncutTask(p).finalAccuracy())
 	if err != nil {
 		return 0, err
 	}

@@ -178,7 +178,7 @@ func (t *tally) feasible(near []float64) []float64 {
 
 // mean is J, given each future's.
 func (t *tally) mean(values []float64) float64 {
-	return floats.Dot(t.problem.WorstWeights(values), values)
+	return floats.Dot(t.problem.Weights(values), values)
 }
 
 // coverDistricts makes the districts' envelopes, keeps the prices of their votes among
@@ -270,7 +270,7 @@ func (w *worker) follow(plane tangent, rows []float64, share float64) float64 {
 	totals := t.sum(func(i int) float64 { return w.vote(i, rows[i]) })
 	values := t.byFuture(func(g int) float64 { return t.worth(g, totals[g]) })
 	blend(plane.totalPrices, t.slopes(totals), share)
-	blend(plane.weights, t.feasible(t.problem.WorstWeights(values)), share)
+	blend(plane.weights, t.feasible(t.problem.Weights(values)), share)
 	if value := t.mean(values); !math.IsNaN(value) {
 		return value
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/ocp/ocp/internal/dynamics"
 	"github.com/ocp/ocp/internal/dynamics/response"
 	"github.com/ocp/ocp/internal/numeric/curve"
-	"github.com/ocp/ocp/internal/numeric/num"
 )
 
 // MostDates is the most at which an objective may count. The work grows as the square of their number.
@@ -140,15 +139,4 @@ func (p *Problem) leastForced() []maximiser.Channel {
 		channels[k].Least = schedule.FromWaves([]curve.Span{{End: p.Shortest}}, c.Least, p.Horizon)
 	}
 	return channels
-}
-
-// WorstWeights are what each future counts in J, the mean over the worst share of them, given each one's value.
-func (p *Problem) WorstWeights(values []float64) []float64 {
-	weights := make([]float64, len(values))
-	left := 1.0
-	for _, f := range slices.Backward(num.SortByFalling(num.Indices(len(values)), values)) {
-		weights[f] = min(left, p.Futures[f].Chance/p.Worst)
-		left -= weights[f]
-	}
-	return weights
 }

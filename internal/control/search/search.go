@@ -46,8 +46,10 @@ type Options struct {
 	// Warm are shares to start from as well.
 	Warm [][]float64
 	// Sampled is set if the landscape is of a sample, whose noise blurs the ranking of optima.
-	Sampled  bool
-	Progress func(done, total int)
+	Sampled bool
+	// Reclimbed is set if the caller climbs each peak again, so that a lone one needs no careful climb here.
+	Reclimbed bool
+	Progress  func(done, total int)
 }
 
 // Peak is a local optimum of a landscape.
@@ -234,6 +236,9 @@ func (s *explorer) finalists() []*Peak {
 		margin, most = 0.02, 10
 	}
 	leaders := s.within(margin + 0.005)
+	if s.Reclimbed && len(leaders) == 1 {
+		return leaders
+	}
 	leaders = leaders[:min(2*most, len(leaders))]
 	parallel.With(len(leaders), s.landscape.NewClimber, func(c Climber, i int) { s.finish(c, leaders[i], fine) })
 	s.peaks = nil

@@ -1,6 +1,7 @@
 package nonlinear
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -85,6 +86,8 @@ type marcher struct {
 	local  float64
 
 	cuts []float64
+	// length is that of the step to try first in the next cell, or 0 for the whole cell.
+	length float64
 	// worst is the largest error of a step that was taken, and forced counts those too short to cut again.
 	worst  float64
 	forced int
@@ -120,7 +123,7 @@ func (m *marcher) run(ctx context.Context) error {
 // cross carries the state across one cell of the mesh.
 func (m *marcher) cross(ctx context.Context, c cell) error {
 	const mostForced = 40
-	end, length := c.end, c.end-c.start
+	end, length := c.end, cmp.Or(m.length, c.end-c.start)
 	for listened := false; c.start < end; {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -158,6 +161,7 @@ func (m *marcher) cross(ctx context.Context, c cell) error {
 		m.widen(m.scale, m.x)
 		c.start = c.end
 		if c.end == end {
+			m.length = max(length, m.length/2) // a thin cell says little of the next
 			break
 		}
 		m.cuts = append(m.cuts, c.end)
