@@ -74,7 +74,7 @@ func (r recipe) channel(random *rand.Rand, k int) pmp.Channel {
 		c.Saturation = pmp.Saturation{Half: (0.3 + random.Float64()) / r.horizon}
 		c.HalfLife = (0.2 + random.Float64()) * r.horizon
 		for i := range c.Gain {
-			c.Gain[i] *= 2 / r.horizon // a saturated push is a share of 1, and no longer a rate
+			c.Gain[i] *= 2 // saturation about halves the push
 		}
 	}
 	return c

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ocp/ocp/internal/control/maximiser"
 	"github.com/ocp/ocp/internal/numeric/num"
 	"github.com/ocp/ocp/internal/numeric/sqp"
 )
@@ -57,9 +58,7 @@ func (f frozen) addBend(local *sqp.Profile, s *stroke, cell int) {
 		t := f.edges[cell] + share*width
 		rate, late := s.clearOfZero(t), s.progress(t)
 		bend := seg.level(f.multipliers) * seg.price.At(t) * seg.cost.Bend(rate) * width
-		for future, sums := range f.sums {
-			bend -= sums[cell*f.channels+seg.channel] * f.x.Futures[future].Saturation[seg.channel].Bend(rate)
-		}
+		bend -= f.pushBend(seg.channel, cell, rate)
 		if !(bend > 0) || !num.Finite(bend) {
 			continue
 		}
@@ -76,6 +75,19 @@ func (f frozen) addBend(local *sqp.Profile, s *stroke, cell int) {
 			}
 		}
 	}
+}
+
+// pushBend is the sum over the futures of g''(rate) times the integral of h over a cell.
+func (f frozen) pushBend(k, cell int, rate float64) float64 {
+	var saturation maximiser.Saturation // mostly the same in every future
+	total, bend := 0.0, 0.0
+	for future, sums := range f.sums {
+		if own := f.x.Futures[future].Saturation[k]; own != saturation {
+			saturation, bend = own, own.Bend(rate)
+		}
+		total += sums[cell*f.channels+k] * bend
+	}
+	return total
 }
 
 // turn is the size of the second derivative by the time of the junction at a stroke's start.

@@ -111,7 +111,7 @@ func (p *point) adjoint(ctx context.Context, f int, weights []float64) (gradient
 			areas[parent*p.channels+k] += slopes[k]
 			switch s := &p.strokes[at]; {
 			case s.piece.form == bang:
-			case s.segment.straight:
+			case s.segment.straight || s.steady: // a steady stroke's slope is applied once, below
 				found[at].note(s, t, slopes[k])
 			default:
 				found[at].note(s, t, slopes[k]*slopeAlong(s, saturation[k], t))
@@ -123,6 +123,11 @@ func (p *point) adjoint(ctx context.Context, f int, weights []float64) (gradient
 	}
 	gradient = make([]float64, len(p.z))
 	for at := range p.strokes {
+		if s := &p.strokes[at]; s.steady && !s.segment.straight && s.piece.form != bang {
+			slope := slopeAlong(s, saturation[s.segment.channel], s.Start)
+			found[at].early *= slope
+			found[at].late *= slope
+		}
 		p.chain(gradient, at, found[at], 1)
 	}
 	if !num.AllFinite(gradient...) {

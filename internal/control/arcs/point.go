@@ -2,6 +2,7 @@ package arcs
 
 import (
 	"context"
+	"slices"
 
 	"github.com/ocp/ocp/internal/control/problem"
 	"github.com/ocp/ocp/internal/dynamics"
@@ -43,7 +44,8 @@ func (x *transcription) evaluate(ctx context.Context, z []float64, from sqp.Poin
 		copy(p.cuts, last.cuts)
 	}
 	err := eachFuture(x.task.Problem, func(f int) error {
-		if stepping && p.forward(ctx, f) == nil && p.runs[f].Error() <= allowed {
+		vouched := allowed == gross && x.errsLikeFirst(f)
+		if stepping && p.forward(ctx, f) == nil && (vouched || p.runs[f].Error() <= allowed) {
 			return nil
 		}
 		return p.resolve(ctx, f)
@@ -77,6 +79,9 @@ func (p *point) Stale() bool {
 		return false
 	}
 	for f, run := range p.runs {
+		if p.x.errsLikeFirst(f) {
+			continue
+		}
 		off := run.Error() / p.x.accuracy
 		needless := len(p.cuts[f]) > 2*len(p.edges) && 0 < off && off < fine
 		if off > coarse || needless {
@@ -84,6 +89,13 @@ func (p *point) Stale() bool {
 		}
 	}
 	return false
+}
+
+// errsLikeFirst reports whether the first future's error speaks for another's.
+// That of the linear model comes only from how the pushes bend.
+func (t *task) errsLikeFirst(f int) bool {
+	first, other := &t.Futures[0], &t.Futures[f]
+	return f > 0 && first.Linear != nil && other.Linear != nil && slices.Equal(first.Saturation, other.Saturation)
 }
 
 // Beside implements [sqp.Point].

@@ -1,6 +1,7 @@
 package arcs
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ocp/ocp/internal/control/maximiser"
@@ -17,6 +18,8 @@ type stroke struct {
 	segment *segment
 	// diluted is set for a cell below its knee, where each curve is replaced by its chord.
 	diluted bool
+	// steady is set if every curve of the rate is the same throughout.
+	steady bool
 }
 
 // along is a curve of the stroke's rate, at a time.
@@ -26,6 +29,13 @@ func along[C maximiser.Curve](s *stroke, c C, t float64) float64 {
 	}
 	least := s.segment.least.At(t)
 	return c.At(least) + slopeAlong(s, c, t)*(s.At(t)-least)
+}
+
+func (s *stroke) push(saturation maximiser.Saturation, t float64) float64 {
+	if s.segment.straight {
+		return s.At(t)
+	}
+	return along(s, saturation, t)
 }
 
 // slopeAlong is the derivative of along by the rate.
@@ -127,6 +137,7 @@ func (x *transcription) course(l *layout) *course {
 			line := x.line(s, p, l.horizon)
 			diluted := p.form == cell && s.knee > 0 && p.from <= s.knee
 			own := stroke{Line: line, piece: p, slots: x.slots[i][j], segment: s, diluted: diluted}
+			own.steady = line.From == line.To && (!diluted || s.steadyRange())
 			c.strokes = append(c.strokes, own)
 			times = append(times, line.Start)
 		}
@@ -171,15 +182,31 @@ func (c *course) mesh(saturation []maximiser.Saturation, cuts []float64) mesh {
 		parents[cell] = parent
 	}
 	m.parents = parents
+	held := c.heldPushes(saturation)
 	m.At = func(dst []float64, cell int, t float64) {
 		for k, at := range c.on(parents[cell]) {
-			s := &c.strokes[at]
-			if s.segment.straight {
-				dst[k] = s.At(t)
-			} else {
-				dst[k] = along(s, saturation[k], t)
+			push := held[at]
+			if math.IsNaN(push) {
+				push = c.strokes[at].push(saturation[k], t)
 			}
+			dst[k] = push
 		}
 	}
 	return m
+}
+
+// heldPushes has the push of each stroke that holds one throughout, as most do, and NaN for the others.
+func (c *course) heldPushes(saturation []maximiser.Saturation) []float64 {
+	if saturation == nil {
+		return nil
+	}
+	held := make([]float64, len(c.strokes))
+	for at := range c.strokes {
+		s := &c.strokes[at]
+		held[at] = math.NaN()
+		if s.steady {
+			held[at] = s.push(saturation[s.segment.channel], s.Start)
+		}
+	}
+	return held
 }

@@ -70,6 +70,8 @@ func (s *segment) rate(share, t float64) float64 {
 // shut reports whether there is no rate to choose.
 func (s *segment) shut() bool { return s.least.From == s.most.From && s.least.To == s.most.To }
 
+func (s *segment) steadyRange() bool { return s.least.From == s.least.To && s.most.From == s.most.To }
+
 // uncutTask knows its dynamics' traits, but has no segments yet.
 func uncutTask(p *problem.Problem) *task {
 	t := &task{Problem: p, bilinear: true, linear: true}

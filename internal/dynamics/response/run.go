@@ -22,6 +22,8 @@ type run struct {
 	gradients [][]float64
 	// weights are those of each jump, share and all. They are found on first use.
 	weights [][]float64
+	// worst is the Error, once it has been asked for.
+	worst *float64
 }
 
 // Forward implements [dynamics.Dynamics].
@@ -115,12 +117,14 @@ func (r *run) Outputs() []float64 { return []float64{r.value} }
 
 // Error implements [dynamics.Run]. It reads the pushes again, and costs more than Forward.
 func (r *run) Error() float64 {
-	g := r.newGauge(r.pushes, r.steps)
-	worst := 0.0
-	for _, p := range r.steps {
-		worst = max(worst, g.miss(p))
+	if r.worst == nil {
+		g := r.newGauge(r.pushes, r.steps)
+		r.worst = new(float64)
+		for _, p := range r.steps {
+			*r.worst = max(*r.worst, g.miss(p))
+		}
 	}
-	return worst
+	return *r.worst
 }
 
 // jumps returns what each stage adds to the switching functions, as if it stood at the horizon.
