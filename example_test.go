@@ -177,3 +177,59 @@ func ExampleSolve_scenarios() {
 	// as hoped: lift 0.950
 	// the leader is unmoved: lift 0.950
 }
+
+// A quarter's sales count throughout, the plan is steady by the month, and prices rise. A rival advertises too,
+// and some of last quarter's effect is still fading.
+func ExampleSolve_periods() {
+	alone, err := network.New(1, nil, network.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	problem := &pmp.Problem{
+		Network: alone, Horizon: 3, Budget: 3.5, Objective: objectives.Linear{Weight: []float64{1}},
+		When:  []pmp.Date{{Start: 0, End: 3, Share: 3}},
+		Steps: []float64{1, 2},
+		Channels: []pmp.Channel{
+			{
+				Name: "ours", Gain: []float64{1}, HalfLife: 1, Carryover: []float64{0.5},
+				MinRate: 0.25, PriceIndex: pmp.PiecewiseRate{{Time: 0, Rate: 1}, {Time: 3, Rate: 4}},
+			},
+			{Name: "theirs", Gain: []float64{-1}, HalfLife: 1, FixedRate: pmp.PiecewiseRate{{Rate: 0.1}}},
+		},
+	}
+	result, err := ocp.Solve(context.Background(), problem, ocp.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, arc := range result.Channels[0].Arcs {
+		fmt.Printf("month %g: %s, at %.2f\n", arc.End, arc.Kind, result.Channels[0].Rates.At(arc.Start+0.5))
+	}
+	// Output:
+	// month 1: full, at 1.00
+	// month 2: interior, at 0.45
+	// month 3: off, at 0.25
+}
+
+// The costate says what a unit more of each opinion would be worth. Early on it is the leader's that counts.
+func ExampleResult_Course() {
+	ctx, problem := context.Background(), chain()
+	problem.Objective = objectives.Linear{Weight: []float64{0, 0, 1}}
+	result, err := ocp.Solve(ctx, problem, ocp.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	course, err := result.Course(ctx)
+	if err != nil {
+		log.Fatal(err)
+	}
+	err = course.Costates(ctx, 0, []float64{0, 5, 6}, func(t float64, costate []float64) {
+		fmt.Printf("at %g: %.3f\n", t, costate)
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// at 0: [0.983 0.015 0.002]
+	// at 5: [0.264 0.368 0.368]
+	// at 6: [0.000 0.000 1.000]
+}

@@ -1,4 +1,4 @@
-// Package calibrate estimates the channels' gains from polls and past spending.
+// Package calibrate estimates the channels' gains from polls, or sales, and past spending.
 //
 // An opinion at any time is linear in the gains, the starting opinions and the
 // drift, through the exact flow of the network. [Fit] therefore regresses the polls
@@ -10,4 +10,9 @@
 // errors allow for errors that persist within a unit, and for swings that move all
 // units at once. They cannot allow for spending that followed the polls, which biases
 // any such regression.
+//
+// A row of sales is a [Poll] too, with a Length. [Settings] may also ask for half-lives,
+// saturations, a season and the parameters of a problem's equations, in which the polls
+// are not linear. Those are the most probable values under weak priors, and Settings.Auto
+// chooses among them. Controls and pollsters move what was measured, but not opinion.
 package calibrate

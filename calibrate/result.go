@@ -15,7 +15,8 @@ type Result struct {
 	// at the time Now, and what is still fading is its channels' Carryover. Stubborn agents are still
 	// pulled towards their first opinions, through its Drift.
 	Problem *pmp.Problem
-	Now     float64
+	// Now is on the data's clock.
+	Now float64
 	// Gains come family by family: the groups in order of appearance, then the features.
 	// Beside a fitted half-life or saturation, their intervals are not symmetric.
 	Gains []Gain
@@ -24,7 +25,7 @@ type Result struct {
 	// Drift, Scale and Stubbornness are nil unless they were fitted.
 	Drift, Scale, Stubbornness *Estimate
 	// Parameters are those of Settings.FitParameters: each one's value or, if it differs by agent, the factor on it.
-	// Controls are what a unit of each adds to a poll.
+	// Controls are what a unit of each adds to a poll, and Pollsters are their offsets, in order of name.
 	Parameters, Controls, Pollsters []Effect
 	// Trials are the models that Settings.Auto compared, in order.
 	Trials []Trial
@@ -66,6 +67,7 @@ type Gain struct {
 
 // Response is what the polls tell of a family besides its gains.
 type Response struct {
+	// Channel is named as in [Gain].
 	Channel string
 	// HalfLife, Half and Shape are nil unless they were fitted. Where each of the channels
 	// saturates at a rate of its own, Half is that of a typical one.
@@ -87,8 +89,10 @@ type Effect struct {
 type Trial struct {
 	// Terms are what it fitted besides the gains: "half-life", "saturation", "shape", "drift", "season",
 	// "stubbornness", "scale", "row-end" for Settings.ReadAtEnd, or the name of a parameter.
-	Terms  []string
-	RMSE   float64
+	Terms []string
+	// RMSE is the weighted root mean square of the errors of those predictions.
+	RMSE float64
+	// Chosen is set for the one that the result has.
 	Chosen bool
 }
 

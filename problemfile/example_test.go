@@ -3,6 +3,8 @@ package problemfile_test
 import (
 	"fmt"
 	"log"
+	"os"
+	"path/filepath"
 	"testing/fstest"
 
 	"github.com/ocp/ocp/problemfile"
@@ -40,4 +42,36 @@ func ExampleLoad_errors() {
 	// Output:
 	// --set horizon=0: the horizon is 0: use a time above 0, or a date from the start on
 	// --set channels.0.each=regoin: the agents have no column "regoin": did you mean "region"?
+}
+
+// The north's rate rises in a straight line, and the south's is the steady one that costs its spend.
+func ExampleFile_ReadSchedule() {
+	dir, err := os.MkdirTemp("", "plan")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(dir) //nolint:errcheck // it is only a temporary folder
+	path := filepath.Join(dir, "plan.csv")
+	const table = `channel,start,end,spend,start_rate,end_rate
+region=north,0,2,,0,1
+region=south,6,10,2,,
+`
+	if err := os.WriteFile(path, []byte(table), 0o666); err != nil {
+		log.Fatal(err)
+	}
+
+	file, err := problemfile.Load("ocp.yaml", problemfile.Options{FS: folder})
+	if err != nil {
+		log.Fatal(err)
+	}
+	plan, _, err := file.ReadSchedule(path)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for k, rates := range plan {
+		fmt.Println(file.Problem.Channels[k].Name, rates)
+	}
+	// Output:
+	// region=north [{0 0} {2 1} {2 0} {10 0}]
+	// region=south [{0 0} {6 0} {6 0.5} {10 0.5}]
 }
