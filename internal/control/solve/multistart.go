@@ -35,10 +35,9 @@ func (s *Solver) searchStarts(ctx context.Context) (Finding, error) {
 	}
 	settings.Sampled = coarse != full
 	searched := search.Run(ctx, coarse, settings)
-	optima := searched.Optima
+	optima := worthPolishing(coarse, searched.Optima)
 	s.Reporter.Report(Progress{Stage: "finding exact switching times"})
-	points := make([]*response.Point, len(optima))
-	parallel.For(len(optima), func(i int) { points[i] = polishOptimum(ctx, coarse, optima[i]) })
+	points := polishOptima(ctx, coarse, optima)
 	if coarse != full {
 		polishOnAll(ctx, full, coarse, points)
 	}
@@ -70,10 +69,60 @@ func polish(ctx context.Context, m *response.Model, plan waterfill.Plan) *respon
 	return switching.Polish(ctx, m.Evaluate(m.Afford(plan)))
 }
 
+// affordablePolishes is how many plans like this one can be polished in a few seconds, by their counted work.
+func affordablePolishes(m *response.Model, plan waterfill.Plan) float64 {
+	const allowed, steps = 4e9, 100 // the first is in nanoseconds
+	ends := float64(2 * waveCount(plan))
+	perStep := ends * ends * (ends + float64(len(m.Free()))/8) / 2
+	return allowed / (steps * perStep)
+}
+
+// worthPolishing keeps the best optima that are affordable, and at least two.
+func worthPolishing(m *response.Model, optima []*search.Optimum) []*search.Optimum {
+	most := max(2, affordablePolishes(m, optima[0].Plan))
+	return optima[:int(min(float64(len(optima)), most))]
+}
+
+// polishOptima returns a point for each optimum. A Newton step costs the cube of the switches,
+// so where those are many, the optima are first ranked roughly, and only the best is polished.
+func polishOptima(ctx context.Context, m *response.Model, optima []*search.Optimum) []*response.Point {
+	const manyWaves, rough = 50, 1e-5
+	points := make([]*response.Point, len(optima))
+	if len(optima) == 1 || waveCount(optima[0].Plan) < manyWaves {
+		parallel.For(len(optima), func(i int) { points[i] = polishOptimum(ctx, m, optima[i]) })
+		return points
+	}
+	parallel.For(len(optima), func(i int) {
+		points[i] = switching.Approach(ctx, m.Evaluate(m.Afford(optima[i].Plan)), rough)
+		if fallsShort(points[i], optima[i]) && affordablePolishes(m, optima[i].Faithful) >= 1 {
+			faithful := switching.Approach(ctx, m.Evaluate(m.Afford(optima[i].Faithful)), rough)
+			points[i] = better(points[i], faithful)
+		}
+	})
+	lead := 0
+	for i, p := range points {
+		if p.Value > points[lead].Value {
+			lead = i
+		}
+	}
+	points[lead] = switching.Polish(ctx, points[lead])
+	for i, p := range points {
+		if i != lead && !p.Within(rough) && p.Value+p.Gap() > points[lead].Value {
+			points[i] = switching.Polish(ctx, p)
+		}
+	}
+	return points
+}
+
+// fallsShort reports whether a point is worth clearly less than the grid promised.
+func fallsShort(p *response.Point, o *search.Optimum) bool {
+	return p.Value < o.Value-5e-4*math.Abs(p.Lift())
+}
+
 // polishOptimum starts from few waves, and from many if few fall short of what the grid promised.
 func polishOptimum(ctx context.Context, m *response.Model, o *search.Optimum) *response.Point {
 	p := polish(ctx, m, o.Plan)
-	if p.Value < o.Value-5e-4*math.Abs(p.Lift()) || !p.Within(stationaryGap) {
+	if fallsShort(p, o) || !p.Within(stationaryGap) {
 		p = better(p, polish(ctx, m, o.Faithful))
 	}
 	return p
@@ -119,15 +168,15 @@ func better(a, b *response.Point) *response.Point {
 	if math.IsInf(a.Value, -1) || b.Value > a.Value+tie {
 		return b
 	}
-	if b.Value >= a.Value-tie && waveCount(b) < waveCount(a) && b.Within(stationaryGap) {
+	if b.Value >= a.Value-tie && waveCount(b.Plan) < waveCount(a.Plan) && b.Within(stationaryGap) {
 		return b
 	}
 	return a
 }
 
-func waveCount(p *response.Point) int {
+func waveCount(plan waterfill.Plan) int {
 	count := 0
-	for _, waves := range p.Plan {
+	for _, waves := range plan {
 		count += len(waves)
 	}
 	return count

@@ -26,6 +26,17 @@ func Polish(ctx context.Context, start *response.Point) *response.Point {
 	return simplify(ctx, polish(ctx, start, nil), nil)
 }
 
+// Approach climbs from a feasible plan until its gap is a share of the lift, which is enough to rank it.
+func Approach(ctx context.Context, p *response.Point, share float64) *response.Point {
+	const mostRounds = 8
+	p = newton(ctx, p, p.Plan, nil, share/10)
+	for round := 0; round < mostRounds && ctx.Err() == nil && !p.Within(share); round++ {
+		waves, _ := withOpenings(p, nil, false)
+		p = newton(ctx, p, waves, nil, share/10)
+	}
+	return p
+}
+
 // polish alternates Newton's method with opening the waves and gaps that the curves ask for.
 // The steps are rough while the structure still changes, and exact once it has stopped.
 func polish(ctx context.Context, p *response.Point, most switchLimits) *response.Point {

@@ -52,25 +52,35 @@ func (p *Point) ReducedHessian(changes [][]float64) []float64 {
 
 // Gram returns, by rows, the matrix of J's second derivatives along some changes of the final opinions.
 func (p *Point) Gram(moves kernel.Matrix, count int) []float64 {
-	const worthSharing = 1 << 17
+	// A block of columns is worked out at once, so that the moves are read once for all of it.
+	const worthSharing, block = 1 << 17, 16
 	n := len(p.X)
 	hessian := p.Hessian()
-	gram := make([]float64, count*count)
-	scratch := func() []float64 { return make([]float64, n) }
-	fill := func(product []float64, i int) {
-		hessian(product, moves.From(i, 0).Data[:n])
-		kernel.Dots(gram[i*count:][:i+1], moves.Data, moves.Stride, product)
+	gram := kernel.Matrix{Data: make([]float64, count*count), Stride: count}
+	width := min(block, count)
+	scratch := func() []float64 { return make([]float64, n*(1+width)) }
+	fill := func(memory []float64, b int) {
+		product, products := memory[:n], kernel.Matrix{Data: memory[n:], Stride: width}
+		first := b * block
+		columns := min(block, count-first)
+		for j := range columns {
+			hessian(product, moves.From(first+j, 0).Data[:n])
+			for agent, entry := range product {
+				products.Data[agent*width+j] = entry
+			}
+		}
+		kernel.MulAdd(gram.From(first, first), moves.From(first, 0), products, count-first, n, columns)
 	}
-	if n*count >= worthSharing {
-		parallel.With(count, scratch, fill)
+	if blocks := parallel.Count(count, block); n*count >= worthSharing {
+		parallel.With(blocks, scratch, fill)
 	} else {
-		product := scratch()
-		for i := range count {
-			fill(product, i)
+		memory := scratch()
+		for b := range blocks {
+			fill(memory, b)
 		}
 	}
-	mirror(gram, count)
-	return gram
+	mirror(gram.Data, count)
+	return gram.Data
 }
 
 // reducedHessianOnGraph takes two passes over the graph for each change, and no memory beyond two vectors.

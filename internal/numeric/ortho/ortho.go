@@ -37,11 +37,9 @@ func (b *Basis) Remove(v []float64) (coordinates []float64, length float64) {
 	part := make([]float64, b.Len())
 	length = norm(v)
 	for range mostPasses {
-		clear(part)
-		kernel.Dots(part, b.Data, b.Size, v)
+		Products(part, b.Data, v)
 		floats.Add(coordinates, part)
-		floats.Scale(-1, part)
-		kernel.Combine(v, b.Data, b.Size, part)
+		b.subtract(v, part)
 		before := length
 		length = norm(v)
 		if length >= safeShare*before {
@@ -49,6 +47,50 @@ func (b *Basis) Remove(v []float64) (coordinates []float64, length float64) {
 		}
 	}
 	return coordinates, length
+}
+
+// subtract takes a combination of the basis from v, and overwrites its weights.
+func (b *Basis) subtract(v, weights []float64) {
+	floats.Scale(-1, weights)
+	places, few := nonzeros(weights)
+	if !few {
+		kernel.Combine(v, b.Data, b.Size, weights)
+		return
+	}
+	for _, i := range places {
+		kernel.AddScaled(v, weights[i], b.Vector(i))
+	}
+}
+
+// Products stores the product with v of each of some vectors, which lie one after another.
+// It is quick if v is mostly zeros, as the normal of a simple bound is.
+func Products(dst, vectors, v []float64) {
+	clear(dst)
+	places, few := nonzeros(v)
+	if !few {
+		kernel.Dots(dst, vectors, len(v), v)
+		return
+	}
+	for _, at := range places {
+		for i := range dst {
+			dst[i] += vectors[i*len(v)+at] * v[at]
+		}
+	}
+}
+
+// nonzeros lists their places, if they are so few that visiting them beats a vector kernel.
+func nonzeros(v []float64) (places []int, few bool) {
+	const sparsity, most = 32, 8
+	for at, entry := range v {
+		if entry == 0 {
+			continue
+		}
+		if len(places) == min(most, len(v)/sparsity) {
+			return nil, false
+		}
+		places = append(places, at)
+	}
+	return places, true
 }
 
 // Append adds the remainder that [Basis.Remove] left, given its length.

@@ -140,7 +140,7 @@ func (z *nullSpace) newton(gradient []float64) []float64 {
 // coordinates returns Z v.
 func (z *nullSpace) coordinates(v []float64) []float64 {
 	products := make([]float64, len(z.rows)/z.n)
-	kernel.Dots(products, z.rows, z.n, v)
+	ortho.Products(products, z.rows, v)
 	return products
 }
 
