@@ -82,8 +82,8 @@ func (c *calibration) presume(l *layout, w weighing, drifts bool) (*attempt, err
 	if drifts && errors.As(err, new(*UnidentifiedError)) {
 		return c.presume(l, w, false)
 	}
-	c.warn("with data at %d times there are too few to choose among terms by how well they predict, so this fits only %s: "+
-		"name any others, or give them in the problem", len(l.waves), describeTerms(settings.terms()))
+	c.warn("with data at %d times there are too few to choose among terms by how well they predict, so this fits "+
+		"only %s: name any others, or give them in the problem", len(l.waves), describeTerms(settings.terms()))
 	return a, err
 }
 

@@ -69,7 +69,8 @@ func (s *dense) factor(root []float64, columns [][]float64) (*factored, error) {
 	typical := floats.Norm(r.sizes, 2) / math.Sqrt(float64(len(r.sizes)))
 	for j, size := range r.sizes {
 		if size == 0 {
-			if r.sizes[j] = typical; !(typical > 0) {
+			r.sizes[j] = typical
+			if !(typical > 0) {
 				r.sizes[j] = 1
 			}
 		}
@@ -94,7 +95,8 @@ type shrunk struct {
 func (f *factored) shrink(p penalty, ridge float64) *shrunk {
 	s, stacked := &shrunk{factored: f}, make([][]float64, len(f.qr.R))
 	for j, column := range f.qr.R {
-		if stacked[j] = slices.Clip(column); ridge > 0 {
+		stacked[j] = slices.Clip(column)
+		if ridge > 0 {
 			stacked[j] = append(stacked[j], p.apply(ridge, basisVector(len(stacked), j))...)
 		}
 	}
@@ -178,7 +180,9 @@ func (s *dense) plausibleRidge() float64 {
 		cost := s.penalty.apply(math.Exp(logRidge), x)
 		squares := max(trial.squares(x)+kernel.Dot(cost, cost), math.SmallestNonzeroFloat64)
 		e := ((differences-1)*logRidge-freedom*math.Log(squares))/2 - trial.logVolume
-		if logRidges, evidence = append(logRidges, logRidge), append(evidence, e); e < slices.Max(evidence)-6 ||
+		logRidges = append(logRidges, logRidge)
+		evidence = append(evidence, e)
+		if e < slices.Max(evidence)-6 ||
 			differences < 2 && logRidge < -7 {
 			break
 		}

@@ -2,7 +2,6 @@ package calibrate
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/ocp/ocp/internal/control/problem"
 	"github.com/ocp/ocp/internal/dynamics"
-	"github.com/ocp/ocp/internal/dynamics/formula"
 	"github.com/ocp/ocp/internal/numeric/curve"
 	"github.com/ocp/ocp/internal/numeric/kernel"
 	"github.com/ocp/ocp/internal/numeric/lsq"
@@ -43,49 +41,6 @@ func spelledOut(p *pmp.Problem) *pmp.Problem {
 		}
 	}
 	return &next
-}
-
-func (s Settings) checkEquations(e *pmp.Equations) error {
-	if e != nil && e.Func != nil {
-		return errors.New("dynamics in a Go function have no gains or columns to fit: write them as formulas")
-	}
-	if e != nil && s.FitHalfLife {
-		return errors.New("a model has no half-life to fit: write the fading as a state, and fit its rate as a " +
-			"parameter")
-	}
-	for at, name := range s.FitParameters {
-		if e == nil || e.Columns[name] == nil {
-			return fmt.Errorf("the problem's equations have no column %q to fit: add it, with a rough value", name)
-		}
-		if slices.Contains(s.FitParameters[:at], name) {
-			return fmt.Errorf("the parameter %q is named twice: name it once", name)
-		}
-	}
-	if e == nil {
-		return nil
-	}
-	return s.checkUsed(e.States)
-}
-
-// checkUsed refuses to fit what moves no state. Its estimate would be the prior's alone.
-func (s Settings) checkUsed(states []pmp.State) error {
-	fitted := slices.Clone(s.FitParameters)
-	for _, t := range []term{driftTerm, stubbornnessTerm} {
-		if *s.switchOf(t) {
-			fitted = append(fitted, string(t))
-		}
-	}
-	for _, state := range states {
-		parsed, _ := formula.Parse(state.Change) // the problem is valid
-		for _, name := range parsed.Names {
-			fitted = slices.DeleteFunc(fitted, func(one string) bool { return one == name.Text })
-		}
-	}
-	if len(fitted) > 0 {
-		return fmt.Errorf("no state's change uses %q, so the data cannot tell it: put it in one, or do not fit it",
-			fitted[0])
-	}
-	return nil
 }
 
 // givenStart is the problem's own first opinions, or nil.
@@ -298,26 +253,4 @@ func (a *attempt) misfit(rows []float64) float64 {
 	few, _ := a.dense().starts.(*fewStarts) // no more are allowed under equations
 	white, _ := few.weigh(minus(a.opinion, rows))
 	return lsq.Norm(white)
-}
-
-// statesAhead gives the problem's states their values now. Its opinions, which formulas may read, are the first ones.
-func (f *forecast) statesAhead(p *pmp.Problem) error {
-	_, last, err := f.integrate(f.values)
-	if err != nil {
-		return err
-	}
-	past, equations := f.past(f.values), *p.Equations
-	equations.States = slices.Clone(equations.States)
-	for s := range equations.States {
-		equations.States[s].Start = slices.Clone(last[s*f.agents:][:f.agents])
-	}
-	p.Equations, p.Opinion, p.Drift = &equations, past.Opinion, past.Drift
-	// The state stays within the range that it had in the fit, outside which the formulas may mean nothing.
-	wandered, _ := f.shifts()
-	first := equations.States[0].Start
-	low, high := min(slices.Min(f.fitted), slices.Min(first)), max(slices.Max(f.fitted), slices.Max(first))
-	for i := range first {
-		first[i] = min(max(first[i]+wandered[i], low), high)
-	}
-	return nil
 }

@@ -126,7 +126,8 @@ func (l *layout) whose(t tangle) string {
 	seen := map[string]bool{"": true}
 	for _, j := range t {
 		if name := l.gains[j].Group + l.gains[j].Feature; !seen[name] {
-			seen[name], names = true, append(names, name)
+			seen[name] = true
+			names = append(names, name)
 		}
 	}
 	if names == nil {

@@ -79,7 +79,8 @@ func (l locals) levels(lo, hi int) (which []int, columns [][]float64) {
 		for _, a := range l.acting[i] {
 			if _, known := place[a.level]; !known {
 				place[a.level] = len(which)
-				which, columns = append(which, int(a.level)), append(columns, make([]float64, hi-lo))
+				which = append(which, int(a.level))
+				columns = append(columns, make([]float64, hi-lo))
 			}
 			s := l.sources[a.source]
 			pulses, weight := s.pulses(), a.gain*l.share(l.Unit[lo], i)

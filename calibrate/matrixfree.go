@@ -74,10 +74,13 @@ func (s *matrixFree) makeBlocks() (lengths []float64) {
 			continue
 		}
 		if _, known := blockOf[g.Group]; !known {
-			blockOf[g.Group], s.blocks = len(s.blocks), append(s.blocks, block{})
+			blockOf[g.Group] = len(s.blocks)
+			s.blocks = append(s.blocks, block{})
 		}
 		b := &s.blocks[blockOf[g.Group]]
-		home[j], place[j], b.levels = blockOf[g.Group], len(b.levels), append(b.levels, j)
+		home[j] = blockOf[g.Group]
+		place[j] = len(b.levels)
+		b.levels = append(b.levels, j)
 	}
 	for at, b := range s.blocks {
 		s.blocks[at].gram = make([]float64, len(b.levels)*len(b.levels))

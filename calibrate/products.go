@@ -83,7 +83,8 @@ func (p *products) apply(root []float64, unknowns [][]float64) ([][]float64, err
 	samples, vectors := p.sampler.NewSamples(len(unknowns)), make([][]float64, len(unknowns))
 	for _, t := range p.strands {
 		for v, x := range unknowns {
-			if vectors[v] = t.pattern.Vector(p.agents, x); vectors[v] == nil {
+			vectors[v] = t.pattern.Vector(p.agents, x)
+			if vectors[v] == nil {
 				vectors[v] = make([]float64, p.agents)
 			}
 		}
@@ -129,7 +130,8 @@ func (p *products) coefficientColumns() (columns [][]float64, err error) {
 		} else {
 			found, err = p.columns(f.first, f.end)
 		}
-		if columns = append(columns, found...); err != nil {
+		columns = append(columns, found...)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -127,7 +127,9 @@ type Holdout struct {
 // model is that of r.Problem, whose horizon, budget, costs and objective may have been
 // changed, if it has the paper's form and the stubbornness was not fitted. Else such changes need
 // [Result.ScheduleInterval]. The opinions at the start count as known.
-func (r *Result) LiftInterval(ctx context.Context, model *pmp.Model, flights []pmp.Flight) (low, high float64, err error) {
+func (r *Result) LiftInterval(
+	ctx context.Context, model *pmp.Model, flights []pmp.Flight,
+) (low, high float64, err error) {
 	if _, err := model.Assess(flights); err != nil {
 		return 0, 0, err
 	}
@@ -136,7 +138,9 @@ func (r *Result) LiftInterval(ctx context.Context, model *pmp.Model, flights []p
 
 // ScheduleInterval is LiftInterval for any plan. The problem is r.Problem, in which
 // anything may have been changed but the agents, the channels' order and what was fitted.
-func (r *Result) ScheduleInterval(ctx context.Context, p *pmp.Problem, plan pmp.Schedule) (low, high float64, err error) {
+func (r *Result) ScheduleInterval(
+	ctx context.Context, p *pmp.Problem, plan pmp.Schedule,
+) (low, high float64, err error) {
 	model, err := pmp.NewModel(ctx, p, pmp.ModelSettings{})
 	if err != nil {
 		return 0, 0, err
@@ -144,7 +148,9 @@ func (r *Result) ScheduleInterval(ctx context.Context, p *pmp.Problem, plan pmp.
 	return r.interval(ctx, spelledOut(p), model, estimate.Plan{Rates: plan})
 }
 
-func (r *Result) interval(ctx context.Context, p *pmp.Problem, model *pmp.Model, plan estimate.Plan) (low, high float64, err error) {
+func (r *Result) interval(
+	ctx context.Context, p *pmp.Problem, model *pmp.Model, plan estimate.Plan,
+) (low, high float64, err error) {
 	if core := problem.Of(model); len(core.Channels) != len(r.Problem.Channels) ||
 		core.Agents != r.Problem.Network.Agents() {
 		return 0, 0, errors.New("the problem has other channels or agents than the fitted one: start from " +

@@ -35,7 +35,7 @@ func (l *layout) mayReadAtEnds() bool {
 	return l.data.Periodic && fades && l.given.Equations == nil && len(l.waves) >= leastWaves
 }
 
-// evidenceForEnds is how much less a fit at the rows' ends costs than one to their means, under the latter's background.
+// evidenceForEnds is how much less a fit at the rows' ends costs than one to their means, under the same background.
 func (c *calibration) evidenceForEnds(means, ends *attempt) float64 {
 	a, err := c.attempt(ends.layout, ends.theta, means.weighing, ends)
 	if err == nil {
@@ -119,7 +119,8 @@ func atEnds(d pmp.Date, ends []float64) (dates []pmp.Date) {
 	}
 	from := d.Start
 	for _, end := range ends {
-		if end = min(end, d.End); end > from {
+		end = min(end, d.End)
+		if end > from {
 			dates = append(dates, pmp.Date{Start: end, End: end, Share: d.Share * (end - from) / (d.End - d.Start)})
 			from = end
 		}

@@ -86,7 +86,8 @@ func minimize(f func(float64) float64, bracket [3]point, tolerance float64) floa
 			break
 		}
 		if x := best.x + step; !(lo < x && x < hi && math.Abs(step) < beforeLast/2) {
-			if step = golden * (hi - best.x); best.x-lo > hi-best.x {
+			step = golden * (hi - best.x)
+			if best.x-lo > hi-best.x {
 				step = golden * (lo - best.x)
 			}
 		}

@@ -65,7 +65,8 @@ func (l *layout) signLimits() [][]summand {
 					limit = append(limit, summand{int(pattern[0].Coefficient), pattern[0].Value / first.Value})
 				}
 				if key := fmt.Sprint(limit); !seen[key] {
-					seen[key], limits = true, append(limits, limit)
+					seen[key] = true
+					limits = append(limits, limit)
 				}
 			}
 		}
@@ -91,7 +92,8 @@ func (s *matrixFree) constrain(root []float64, ridge float64, effort lsq.Effort)
 		}
 		it := found[0]
 		floats.Add(it.X, x)
-		if x = it.X; !s.settings.Nonnegative {
+		x = it.X
+		if !s.settings.Nonnegative {
 			return it, nil
 		}
 		pulls, changes := a.Transpose([]int{0}, [][]float64{it.Residual})[0], 0

@@ -73,7 +73,8 @@ func rateOf(c pmp.Channel, burn float64) float64 {
 	}
 	high := 1.0
 	for c.Cost.At(high) < burn {
-		if high *= 2; high > hugest {
+		high *= 2
+		if high > hugest {
 			return high
 		}
 	}

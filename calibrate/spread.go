@@ -166,7 +166,8 @@ func (s *dense) fittedBasis(f *factored) [][]float64 {
 
 func (s *spread) setErrors(factor lsq.Triangle) {
 	s.errors = make([][]float64, len(factor))
-	if s.sampled = len(factor) > mostExact; !s.sampled {
+	s.sampled = len(factor) > mostExact
+	if !s.sampled {
 		for j, row := range factor {
 			s.errors[j] = slices.Concat(row, make([]float64, len(factor)-len(row)))
 			s.each[j].Variance = kernel.Dot(row, row)

@@ -173,8 +173,8 @@ func (s *manyStarts) explain(targets [][]float64) (moves, rests [][]float64, err
 	effort.Patience /= 1 + len(targets)/3
 	var fits [][]float64
 	for batch := range slices.Chunk(targets, kernel.Lanes) {
-		earlier, left, begun := lsq.Factor(fits, nil, 1e-4), make([][]float64, len(batch)),
-			make([][]float64, len(batch))
+		earlier := lsq.Factor(fits, nil, 1e-4)
+		left, begun := make([][]float64, len(batch)), make([][]float64, len(batch))
 		for i, target := range batch {
 			var mix []float64
 			mix, left[i] = earlier.Solve(target)
@@ -186,7 +186,8 @@ func (s *manyStarts) explain(targets [][]float64) (moves, rests [][]float64, err
 		}
 		for i, it := range found {
 			floats.Add(begun[i], it.X[s.coefficients:])
-			moves, rests = append(moves, begun[i]), append(rests, it.Residual)
+			moves = append(moves, begun[i])
+			rests = append(rests, it.Residual)
 			if len(fits) < kernel.Lanes {
 				fits = append(fits, minus(batch[i], it.Residual))
 			}
@@ -203,7 +204,8 @@ func (s *manyStarts) remove(root []float64, columns [][]float64) (*reduced, erro
 	for j, column := range columns {
 		known := s.known[&column[0]]
 		r.sizes = append(r.sizes, lsq.Norm(times(root, column)))
-		r.moves, rests[j] = append(r.moves, known.move), times(root, known.column)
+		r.moves = append(r.moves, known.move)
+		rests[j] = times(root, known.column)
 	}
 	r.qr = lsq.Factor(rests, r.sizes, unidentified)
 	target, effort := times(root, s.target), s.effort(1e-13, 2e-4)
@@ -219,8 +221,8 @@ func (s *manyStarts) remove(root []float64, columns [][]float64) (*reduced, erro
 	if err != nil {
 		return nil, err
 	}
-	r.shift, r.target, r.settled = found[0].X[s.coefficients:], minus(times(root, s.target), images[0]),
-		found[0].Settled
+	r.shift, r.settled = found[0].X[s.coefficients:], found[0].Settled
+	r.target = minus(times(root, s.target), images[0])
 	return r, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ocp/ocp/internal/dynamics/formula"
 	"github.com/ocp/ocp/internal/fit/estimate"
 	"github.com/ocp/ocp/internal/numeric/kernel"
 	"github.com/ocp/ocp/internal/numeric/num"
@@ -61,10 +62,8 @@ func (d Data) checkPolls(agents int) error {
 		}
 	}
 	first := slices.IndexFunc(d.Polls, func(p Poll) bool { return !p.Unanswered })
-	if !slices.ContainsFunc(d.Polls, func(p Poll) bool {
-		return !p.Unanswered &&
-			p.middle() != d.Polls[first].middle()
-	}) {
+	atAnotherTime := func(p Poll) bool { return !p.Unanswered && p.middle() != d.Polls[first].middle() }
+	if !slices.ContainsFunc(d.Polls, atAnotherTime) {
 		return errors.New("gains show in how the outcome changes, so they need data from two times or more: add " +
 			"another, or take the gains from a survey question")
 	}
@@ -130,6 +129,49 @@ func (s Settings) check(agents, channels int) error {
 			}
 			taken[k] = true
 		}
+	}
+	return nil
+}
+
+func (s Settings) checkEquations(e *pmp.Equations) error {
+	if e != nil && e.Func != nil {
+		return errors.New("dynamics in a Go function have no gains or columns to fit: write them as formulas")
+	}
+	if e != nil && s.FitHalfLife {
+		return errors.New("a model has no half-life to fit: write the fading as a state, and fit its rate as a " +
+			"parameter")
+	}
+	for at, name := range s.FitParameters {
+		if e == nil || e.Columns[name] == nil {
+			return fmt.Errorf("the problem's equations have no column %q to fit: add it, with a rough value", name)
+		}
+		if slices.Contains(s.FitParameters[:at], name) {
+			return fmt.Errorf("the parameter %q is named twice: name it once", name)
+		}
+	}
+	if e == nil {
+		return nil
+	}
+	return s.checkUsed(e.States)
+}
+
+// checkUsed refuses to fit what moves no state. Its estimate would be the prior's alone.
+func (s Settings) checkUsed(states []pmp.State) error {
+	fitted := slices.Clone(s.FitParameters)
+	for _, t := range []term{driftTerm, stubbornnessTerm} {
+		if *s.switchOf(t) {
+			fitted = append(fitted, string(t))
+		}
+	}
+	for _, state := range states {
+		parsed, _ := formula.Parse(state.Change) // the problem is valid
+		for _, name := range parsed.Names {
+			fitted = slices.DeleteFunc(fitted, func(one string) bool { return one == name.Text })
+		}
+	}
+	if len(fitted) > 0 {
+		return fmt.Errorf("no state's change uses %q, so the data cannot tell it: put it in one, or do not fit it",
+			fitted[0])
 	}
 	return nil
 }

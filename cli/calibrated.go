@@ -32,7 +32,9 @@ func (c *call) lifts(in *input, model *pmp.Model, noBaseline bool, plans ...esti
 }
 
 // doubt returns a plan's interval, which may be nil, and warnings of where the plan outruns its evidence.
-func (c *call) doubt(in *input, model *pmp.Model, noBaseline bool, plan estimate.Plan) (*estimate.Interval, []string, error) {
+func (c *call) doubt(
+	in *input, model *pmp.Model, noBaseline bool, plan estimate.Plan,
+) (*estimate.Interval, []string, error) {
 	lifts, err := c.lifts(in, model, noBaseline, plan)
 	if err != nil {
 		return nil, nil, err

@@ -118,7 +118,8 @@ func (c *call) checkOutputs(inputs []string, flags ...string) error {
 // overwrites reports whether path is one of the inputs, in which a workbook's name may be followed by #SHEET.
 func overwrites(path string, inputs []string) bool {
 	for _, input := range inputs {
-		if at := strings.LastIndexByte(input, '#'); atomicfile.Same(path, input) || at > 0 && atomicfile.Same(path, input[:at]) {
+		sheetAt := strings.LastIndexByte(input, '#')
+		if atomicfile.Same(path, input) || sheetAt > 0 && atomicfile.Same(path, input[:sheetAt]) {
 			return true
 		}
 	}

@@ -71,7 +71,8 @@ func dispatch(c *call, args []string) error {
 func findCommand(all []*command, args []string) (found *command, rest []string) {
 	for _, cmd := range all {
 		words := strings.Fields(cmd.name)
-		if len(words) <= len(args) && slices.Equal(words, args[:len(words)]) && (found == nil || len(cmd.name) > len(found.name)) {
+		matches := len(words) <= len(args) && slices.Equal(words, args[:len(words)])
+		if matches && (found == nil || len(cmd.name) > len(found.name)) {
 			found, rest = cmd, args[len(words):]
 		}
 	}

@@ -24,8 +24,9 @@ func frontierCommand() *command {
 	return &command{
 		name: "frontier", operands: "[FILE]",
 		summary: "trace value against budget, or find the least budget for a target",
-		about: "Gives the best plan's value, its marginal value and its channel mix at each budget. By default the budgets rise evenly " +
-			"to twice the problem's own, or to all that the channels can spend if that is less. FILE is found as for solve.",
+		about: "Gives the best plan's value, its marginal value and its channel mix at each budget. By default the " +
+			"budgets rise evenly to twice the problem's own, or to all that the channels can spend if that is less. " +
+			"FILE is found as for solve.",
 		examples: []string{
 			"ocp frontier --objective sigmoid --plot frontier.svg",
 			"ocp frontier campaign.yaml --budgets 20,40,80",
@@ -98,7 +99,8 @@ func (c *call) listedBudgets() ([]float64, error) {
 			return nil, fmt.Errorf("--budgets needs amounts of 0 or more with commas between them, not %q", word)
 		}
 		if len(word) == len("000") && word[0] == '0' && word[1] != '.' {
-			return nil, fmt.Errorf("--budgets takes every comma to part two amounts: write the one with %q without its thousands separators", ","+word)
+			return nil, fmt.Errorf("--budgets takes every comma to part two amounts: "+
+				"write the one with %q without its thousands separators", ","+word)
 		}
 		budgets = append(budgets, budget)
 	}
@@ -135,13 +137,15 @@ func (c *call) trace(ctx context.Context, in *input, budgets []float64) (present
 func (c *call) evenBudgets(frontier *ocp.Frontier, own float64) ([]float64, error) {
 	least, most := frontier.Range()
 	if most == 0 && math.IsInf(own, 1) {
-		return nil, errors.New("no channel costs anything, so there is no budget to vary: give one a cost, or use ocp solve")
+		return nil, errors.New("no channel costs anything, so there is no budget to vary: " +
+			"give one a cost, or use ocp solve")
 	}
 	if own > 0 && num.Finite(own) {
 		most = max(own, min(2*own, most))
 	}
 	if c.flags.IsSet("max-budget") {
-		if most = c.flags.Float64("max-budget"); most < least {
+		most = c.flags.Float64("max-budget")
+		if most < least {
 			return nil, fmt.Errorf("--max-budget needs at least %g, the channels' minimum spends, not %g", least, most)
 		}
 	}
@@ -151,7 +155,8 @@ func (c *call) evenBudgets(frontier *ocp.Frontier, own float64) ([]float64, erro
 		budget := num.Round(least+(most-least)*float64(i)/float64(steps), 12)
 		budgets = append(budgets, min(max(budget, least), most))
 	}
-	if !c.flags.IsSet("steps") && own <= most && !slices.ContainsFunc(budgets, func(b float64) bool { return math.Abs(b-own) <= 1e-9*own }) {
+	isOwn := func(b float64) bool { return math.Abs(b-own) <= 1e-9*own }
+	if !c.flags.IsSet("steps") && own <= most && !slices.ContainsFunc(budgets, isOwn) {
 		budgets = append(budgets, own)
 	}
 	return budgets, nil
@@ -170,7 +175,8 @@ func frontierWarnings(f present.Frontier, cutShort bool) (warnings []string, sto
 				continue
 			}
 			seen[w] = true
-			if slices.ContainsFunc(f.Points, func(other ocp.FrontierPoint) bool { return !slices.Contains(other.Warnings, w) }) {
+			lacks := func(other ocp.FrontierPoint) bool { return !slices.Contains(other.Warnings, w) }
+			if slices.ContainsFunc(f.Points, lacks) {
 				w = fmt.Sprintf("at a budget of %g, %s", p.Budget, w)
 			}
 			warnings = append(warnings, w)

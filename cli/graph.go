@@ -18,8 +18,10 @@ func graphCommand() *command {
 	return &command{
 		name: "graph", operands: "[FILE]",
 		summary: "describe a network: roots, social power, spectrum and Jordan blocks",
-		about: "FILE is a graph file or a problem, by default ocp.yaml in the current folder. For a problem, graph also gives each channel's early and late worth, and the most switches it can need.\n\n" +
-			"With --direction influences, an edge from a to b means that a sways b. With listens, it means that a heeds b.",
+		about: "FILE is a graph file or a problem, by default ocp.yaml in the current folder. For a problem, " +
+			"graph also gives each channel's early and late worth, and the most switches it can need.\n\n" +
+			"With --direction influences, an edge from a to b means that a sways b. " +
+			"With listens, it means that a heeds b.",
 		examples: []string{
 			"ocp graph campaign.yaml",
 			"ocp graph follows.csv --direction listens --top 25",
@@ -27,8 +29,16 @@ func graphCommand() *command {
 		},
 		flags: []cli.Flag{
 			choice("direction", "what an edge means, as a `DIRECTION`", "", load.Directions...),
-			&cli.StringSliceFlag{Name: "set", KeepSpace: true, Usage: "change a key of the problem by `KEY=VALUE`, as in network.normalize=true, which suits a graph file too; may be repeated"},
-			&cli.IntFlag{Name: "top", Usage: fmt.Sprintf("show `N` rows of each list (default: %d; in JSON, everyone's social power)", usualTop)},
+			&cli.StringSliceFlag{
+				Name: "set", KeepSpace: true,
+				Usage: "change a key of the problem by `KEY=VALUE`, as in network.normalize=true, " +
+					"which suits a graph file too; may be repeated",
+			},
+			&cli.IntFlag{
+				Name: "top",
+				Usage: fmt.Sprintf("show `N` rows of each list (default: %d; in JSON, everyone's social power)",
+					usualTop),
+			},
 			jsonFlag(),
 		},
 		run: runGraph,
@@ -42,7 +52,8 @@ func runGraph(c *call) error {
 	}
 	if len(c.operands) == 0 {
 		if _, err := os.Lstat(defaultFile); err != nil {
-			return fmt.Errorf("there is no %s here: name a graph file or a problem, or start from an example with: ocp init hierarchy", defaultFile)
+			return fmt.Errorf("there is no %s here: name a graph file or a problem, or start from an example with: "+
+				"ocp init hierarchy", defaultFile)
 		}
 		c.note("using %s", defaultFile)
 	}
@@ -65,12 +76,14 @@ func runGraph(c *call) error {
 	}
 	names := network.Agents.IDs
 	if !c.flags.IsSet("top") {
-		if top = usualTop; asJSON {
+		top = usualTop
+		if asJSON {
 			top = len(names)
 		}
 	}
 	printer := graphPrinter{c, s, names, top}
-	if c.progress.clear(); !asJSON {
+	c.progress.clear()
+	if !asJSON {
 		printer.network()
 	}
 	if problem != nil {
@@ -78,12 +91,14 @@ func runGraph(c *call) error {
 		if err := s.AddChannels(c.ctx, problem); err != nil {
 			return err
 		}
-		if c.progress.clear(); !asJSON {
+		c.progress.clear()
+		if !asJSON {
 			printer.channels(problem.Horizon)
 		}
 	}
 	c.flush()
-	if c.warn(s.Warnings...); asJSON {
+	c.warn(s.Warnings...)
+	if asJSON {
 		return c.printJSON(newGraphJSON(s, names, min(top, len(names)), slices.Concat(network.Warnings, s.Warnings)))
 	}
 	return nil
@@ -94,7 +109,8 @@ func (c *call) readGraph(path string) (*load.Network, *pmp.Problem, error) {
 	options := load.Options{Set: slices.Clone(c.flags.StringSlice("set")), Stdin: c.stdin}
 	if direction := c.flags.String("direction"); direction != "" {
 		change := "network.direction=" + direction
-		options.Set, options.Flags = append(options.Set, change), map[string]string{change: "--direction " + direction}
+		options.Set = append(options.Set, change)
+		options.Flags = map[string]string{change: "--direction " + direction}
 	}
 	c.beginReading(path)
 	read := load.GraphDocument

@@ -61,7 +61,8 @@ func newGraphJSON(s *survey.Survey, names []string, top int, warnings []string) 
 	g := s.Graph
 	out := &graphJSON{
 		Version: jsonVersion, Directed: g.Directed(), Agents: g.Agents(), Edges: g.Edges(), SelfLoops: g.SelfLoops(),
-		Components: s.Weak, StrongComponents: len(s.Strong), RootComponents: len(s.Roots), QSC: s.QSC(), Acyclic: s.Acyclic(),
+		Components: s.Weak, StrongComponents: len(s.Strong), RootComponents: len(s.Roots), QSC: s.QSC(),
+		Acyclic:  s.Acyclic(),
 		Spectrum: s.Spectrum.Kind, SpectrumReason: orNull(s.Spectrum.Reason), Warnings: orEmpty(warnings),
 		SocialPower: make([]powerJSON, top),
 	}

@@ -31,14 +31,16 @@ func (p graphPrinter) structure() {
 	if g.Directed() {
 		kind, edge = "A directed", "arrow"
 	}
-	prose := fmt.Sprintf("%s graph of %s and %s, in %s.", kind, text.Count(g.Agents(), "agent"), text.Count(g.Edges(), edge), text.Count(p.Weak, "part"))
+	prose := fmt.Sprintf("%s graph of %s and %s, in %s.",
+		kind, text.Count(g.Agents(), "agent"), text.Count(g.Edges(), edge), text.Count(p.Weak, "part"))
 	if g.SelfLoops() > 0 {
 		prose += fmt.Sprintf(" Not counted, and of no effect: %s.", text.Count(g.SelfLoops(), "self-loop"))
 	}
 	if g.Directed() && p.Acyclic() {
 		prose += " It has no cycles."
 	} else if g.Directed() && len(p.Strong) > 1 {
-		prose += fmt.Sprintf(" It has %s, the largest of %s.", text.Count(len(p.Strong), "strong component"), text.Count(len(slices.MaxFunc(p.Strong, bySize)), "agent"))
+		prose += fmt.Sprintf(" It has %s, the largest of %s.",
+			text.Count(len(p.Strong), "strong component"), text.Count(len(slices.MaxFunc(p.Strong, bySize)), "agent"))
 	}
 	p.paragraph(prose)
 	switch {
@@ -46,9 +48,11 @@ func (p graphPrinter) structure() {
 	case len(p.Strong) == 1:
 		p.paragraph("It is strongly connected: everyone sways everyone, if only through others.")
 	case p.QSC():
-		p.paragraph("It is quasi-strongly connected: one root component sways everyone, and nobody outside sways it. Its agents: " + p.some(p.Roots[0]) + ".")
+		p.paragraph("It is quasi-strongly connected: one root component sways everyone, and nobody outside sways it. " +
+			"Its agents: " + p.some(p.Roots[0]) + ".")
 	default:
-		p.paragraph(fmt.Sprintf("It is not quasi-strongly connected: nobody outside sways any of its %s, so they need never agree.", text.Count(len(p.Roots), "root component")))
+		p.paragraph(fmt.Sprintf("It is not quasi-strongly connected: nobody outside sways any of its %s, "+
+			"so they need never agree.", text.Count(len(p.Roots), "root component")))
 		p.roots()
 	}
 }
@@ -86,7 +90,8 @@ func (p graphPrinter) roots() {
 		return // the table of social power names them
 	}
 	order, power := p.RootRanking()
-	p.table(text.Table{Header: []string{"root component", "agents", "power"}, Align: "lrr"}, len(order), func(at int) []string {
+	head := text.Table{Header: []string{"root component", "agents", "power"}, Align: "lrr"}
+	p.table(head, len(order), func(at int) []string {
 		root := p.Roots[order[at]]
 		return []string{p.some(root), text.Fixed(float64(len(root)), 0), text.Percent(power[order[at]])}
 	})
@@ -158,7 +163,8 @@ func (p graphPrinter) blocks() {
 			count++
 		}
 		if len(values) == 0 || values[len(values)-1] != block.Eigenvalue {
-			values, sizes = append(values, block.Eigenvalue), append(sizes, nil)
+			values = append(values, block.Eigenvalue)
+			sizes = append(sizes, nil)
 		}
 		cell := fmt.Sprint(block.Size)
 		if count > 1 {
@@ -175,7 +181,8 @@ func (p graphPrinter) theorem() {
 	covered, reasons := p.Coverage()
 	switch {
 	case covered == nil:
-		p.paragraph("The paper's theorem may not cover this graph: " + reasons[0] + ". ocp solves it all the same, with no bound on switches.")
+		p.paragraph("The paper's theorem may not cover this graph: " + reasons[0] + ". ocp solves it all the same, " +
+			"with no bound on switches.")
 	case *covered:
 		p.paragraph("The paper's theorem covers this graph.")
 	default:
@@ -183,23 +190,29 @@ func (p graphPrinter) theorem() {
 		if p.Spectrum.Kind == directed.Real {
 			bounds = "and its bounds on switches still hold, since the spectrum is real."
 		}
-		p.paragraph("The paper's theorem does not cover this graph: " + strings.Join(reasons, "; ") + ". ocp solves it all the same, " + bounds)
+		p.paragraph("The paper's theorem does not cover this graph: " + strings.Join(reasons, "; ") +
+			". ocp solves it all the same, " + bounds)
 	}
 }
 
 func (p graphPrinter) channels(horizon float64) {
 	fmt.Fprintln(p.stdout)
-	prose := "What a unit of each channel's rate is worth long before the deadline, when reach weighted by power counts, and at the deadline, when targeting does"
+	prose := "What a unit of each channel's rate is worth long before the deadline, " +
+		"when reach weighted by power counts, and at the deadline, when targeting does"
 	if !p.Linear {
 		prose += ", at the opinions reached without advertising"
 	}
 	p.paragraph(prose + ":")
 	var gain, worth float64
 	for _, c := range p.Channels {
-		gain, worth = max(gain, c.Reach, -c.Reach, c.PowerReach, -c.PowerReach), max(worth, c.EarlyWorth, -c.EarlyWorth, c.LateWorth, -c.LateWorth)
+		gain = max(gain, c.Reach, -c.Reach, c.PowerReach, -c.PowerReach)
+		worth = max(worth, c.EarlyWorth, -c.EarlyWorth, c.LateWorth, -c.LateWorth)
 	}
 	gains, worths := text.Column(gain, 4), text.Column(worth, 4)
-	t := text.Table{Header: []string{"channel", "mean gain", "by power", "early worth", "late worth", "most switches"}, Align: "lrrrrr"}
+	t := text.Table{
+		Header: []string{"channel", "mean gain", "by power", "early worth", "late worth", "most switches"},
+		Align:  "lrrrrr",
+	}
 	var notes []string
 	for _, c := range p.Channels {
 		bound := "-"
@@ -208,12 +221,14 @@ func (p graphPrinter) channels(horizon float64) {
 		} else if p.Spectrum.Kind == directed.Real {
 			notes = append(notes, fmt.Sprintf("No bound for %s: %s.", c.Name, c.SwitchBoundReason))
 		}
-		t.Add(text.Shorten(c.Name, 30), gains(c.Reach), gains(c.PowerReach), worths(c.EarlyWorth), worths(c.LateWorth), bound)
+		t.Add(text.Shorten(c.Name, 30), gains(c.Reach), gains(c.PowerReach), worths(c.EarlyWorth), worths(c.LateWorth),
+			bound)
 	}
 	t.Print(p.stdout)
 	const settled = 3 // e-foldings
 	if rate := p.SlowestRate(); rate > 0 && rate*horizon < settled {
-		notes = append(notes, fmt.Sprintf("The early worth is a limit, which takes a time of about %s to near. This campaign, of %s, is too short to reach it.",
+		notes = append(notes, fmt.Sprintf("The early worth is a limit, which takes a time of about %s to near. "+
+			"This campaign, of %s, is too short to reach it.",
 			text.Number(settled/rate, 2), text.Number(horizon, 6)))
 	}
 	for _, note := range notes {

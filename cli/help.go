@@ -24,14 +24,17 @@ func version() string {
 }
 
 func writeOverview(c *call, all []*command) {
-	c.paragraph("ocp plans which advertising channels to run, and when, to move opinion in a social network by a deadline.")
+	c.paragraph("ocp plans which advertising channels to run, and when, " +
+		"to move opinion in a social network by a deadline.")
 	fmt.Fprint(c.stdout, "\nUsage: ocp COMMAND [arguments] [flags]\n\nCommands:\n")
 	var entries [][2]string
 	for _, cmd := range all {
 		entries = append(entries, [2]string{cmd.name, cmd.summary})
 	}
-	c.definitions(append(entries, [2]string{"help", "show a command's flags and examples: ocp help solve"}, [2]string{"--version", "print the version"}))
-	fmt.Fprint(c.stdout, "\nTo begin:\n  ocp solve --objective sigmoid\n  ocp init election\n  ocp solve --report plan.html\n")
+	c.definitions(append(entries, [2]string{"help", "show a command's flags and examples: ocp help solve"},
+		[2]string{"--version", "print the version"}))
+	fmt.Fprint(c.stdout, "\nTo begin:\n  ocp solve --objective sigmoid\n"+
+		"  ocp init election\n  ocp solve --report plan.html\n")
 }
 
 func (cmd *command) writeHelp(c *call) {

@@ -27,7 +27,8 @@ func initCommand() *command {
 		summary: "write a commented example to start from",
 		about: "Writes an example's files into DIR, or else the current folder, and never overwrites one. " +
 			"Beside them goes the schema by which editors complete and check them. " +
-			"The examples are " + text.List(exampleNames(), "and") + "; the default is " + defaultExample + ". Their data is made up.",
+			"The examples are " + text.List(exampleNames(), "and") + "; the default is " + defaultExample +
+			". Their data is made up.",
 		examples: []string{"ocp init", "ocp init election campaign", "ocp init --list"},
 		flags:    []cli.Flag{&cli.BoolFlag{Name: "list", Usage: "describe the examples and write nothing"}},
 		words:    exampleNames(),
@@ -50,7 +51,8 @@ func runInit(c *call) error {
 		if near := text.Nearest(name, names); near != "" {
 			return fmt.Errorf("there is no example %q: did you mean %s?", name, near)
 		}
-		return fmt.Errorf("there is no example %q: choose %s, and then a folder if you like", name, text.List(names, "or"))
+		return fmt.Errorf("there is no example %q: choose %s, and then a folder if you like",
+			name, text.List(names, "or"))
 	}
 	written, err := copyExample(name, dir)
 	if err != nil {
@@ -89,7 +91,8 @@ func describeExample(name string) (summary string, next []string) {
 		if !ok {
 			break
 		}
-		if comment = strings.TrimSpace(comment); summary == "" {
+		comment = strings.TrimSpace(comment)
+		if summary == "" {
 			summary = comment
 		} else if strings.HasPrefix(comment, "ocp ") {
 			next = append(next, comment)

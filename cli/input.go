@@ -24,13 +24,19 @@ func problemFlags() []cli.Flag {
 	return []cli.Flag{
 		choice("objective", "use an objective of this `TYPE`", "", load.ObjectiveTypes...),
 		&cli.Float64Flag{Name: "budget", Usage: "use a budget of `AMOUNT`"},
-		&cli.StringFlag{Name: "horizon", Usage: "set the deadline to `TIME`: a number, or the last day's date if the problem has a start"},
+		&cli.StringFlag{
+			Name:  "horizon",
+			Usage: "set the deadline to `TIME`: a number, or the last day's date if the problem has a start",
+		},
 		setFlag(),
 	}
 }
 
 func setFlag() cli.Flag {
-	return &cli.StringSliceFlag{Name: "set", KeepSpace: true, Usage: "change any key of the file by `KEY=VALUE`, as in channels.tv.cost=2; may be repeated"}
+	return &cli.StringSliceFlag{
+		Name: "set", KeepSpace: true,
+		Usage: "change any key of the file by `KEY=VALUE`, as in channels.tv.cost=2; may be repeated",
+	}
 }
 
 // changes reads those of the problemFlags that the command has.
@@ -39,7 +45,8 @@ func (c *call) changes() load.Options {
 	options.OpenRates = c.openRates
 	add := func(flag, key, value string) {
 		if change := key + "=" + value; c.flags.IsSet(flag) {
-			options.Set, options.Flags[change] = append(options.Set, change), "--"+flag+" "+value
+			options.Set = append(options.Set, change)
+			options.Flags[change] = "--" + flag + " " + value
 		}
 	}
 	add("objective", "objective.type", c.flags.String("objective"))
@@ -66,7 +73,8 @@ func (c *call) prepare(outputs ...string) (*input, error) {
 	location, options := c.operand(0, defaultFile), c.changes()
 	name := titleOf(location)
 	if _, err := os.Lstat(location); len(c.operands) == 0 && errors.Is(err, fs.ErrNotExist) {
-		location, name, options.FS = path.Join(defaultExample, defaultFile), "the example "+strconv.Quote(defaultExample), examples.Files
+		location, options.FS = path.Join(defaultExample, defaultFile), examples.Files
+		name = "the example " + strconv.Quote(defaultExample)
 		c.note("no %s here, so using the built-in example %q (ocp init writes it out)", defaultFile, defaultExample)
 	} else if len(c.operands) == 0 {
 		c.note("using %s", location)
@@ -124,7 +132,9 @@ func weightOf(file *load.File) []float64 { return goal.Of(file.Problem.Objective
 
 // rules are the rules of thumb to set beside a result.
 func (in *input) rules(result *ocp.Result) compare.Rules {
-	rules := compare.Rules{Problem: in.Problem, Model: result.Model, Horizon: result.Horizon, Weight: in.Weight, Settings: in.settings}
+	rules := compare.Rules{
+		Problem: in.Problem, Model: result.Model, Horizon: result.Horizon, Weight: in.Weight, Settings: in.settings,
+	}
 	if rules.Weight == nil {
 		// A formula does not keep the file's weights. If they cannot be read, that rule is left out.
 		if document, err := in.file.Document.With([]string{"objective.type=linear"}, nil); err == nil {

@@ -50,7 +50,8 @@ func (c *call) writePictures(figure func() (chart.Figure, error), report func() 
 func named(what string, endings ...string) func(path string) error {
 	return func(path string) error {
 		formats := strings.Fields(".csv .tsv .xlsx .xls .json .yaml .yml .html .svg .png .jpg .pdf .docx .md .gz .zip")
-		if ending := strings.ToLower(filepath.Ext(path)); slices.Contains(formats, ending) && !slices.Contains(endings, ending) {
+		ending := strings.ToLower(filepath.Ext(path))
+		if slices.Contains(formats, ending) && !slices.Contains(endings, ending) {
 			return fmt.Errorf("cannot write %s as %s: end the name in %s", what, ending, endings[0])
 		}
 		return nil

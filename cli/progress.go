@@ -30,8 +30,11 @@ type progress struct {
 }
 
 func newProgress(ctx context.Context, stderr io.Writer) *progress {
-	p := &progress{patience: 700 * time.Millisecond, began: time.Now(), interrupted: func() bool { return ctx.Err() != nil }}
-	if p.width = terminalWidth(stderr); p.width > 0 && os.Getenv("TERM") != "dumb" {
+	p := &progress{
+		patience: 700 * time.Millisecond, began: time.Now(), interrupted: func() bool { return ctx.Err() != nil },
+	}
+	p.width = terminalWidth(stderr)
+	if p.width > 0 && os.Getenv("TERM") != "dumb" {
 		p.terminal = stderr
 	}
 	return p
@@ -62,7 +65,8 @@ func (p *progress) draw() {
 		line = "finishing up; Ctrl-C again quits"
 	} else if p.total > 0 {
 		filled := min(max(barWidth*p.done/p.total, 0), barWidth)
-		line += fmt.Sprintf("  %s%s  %d/%d", strings.Repeat("█", filled), strings.Repeat("·", barWidth-filled), p.done, p.total)
+		line += fmt.Sprintf("  %s%s  %d/%d", strings.Repeat("█", filled), strings.Repeat("·", barWidth-filled), p.done,
+			p.total)
 	}
 	line = text.Shorten(fmt.Sprintf("%s  %s", line, time.Since(p.began).Round(time.Second)), p.width-1)
 	// Spaces erase on every terminal; escape codes do not on older Windows consoles.

@@ -17,8 +17,12 @@ import (
 // modelFlags steer the work on the graph.
 func modelFlags() []cli.Flag {
 	return []cli.Flag{
-		choice("costate", "the `FORM` of the costates", string(pmp.AutoCostate), string(pmp.AutoCostate), string(pmp.Jordan), string(pmp.MatrixFree)),
-		&cli.StringFlag{Name: "memory-limit", Value: "3GiB", Usage: "store the channels' responses in at most `SIZE`; past that the solver is slower"},
+		choice("costate", "the `FORM` of the costates", string(pmp.AutoCostate), string(pmp.AutoCostate),
+			string(pmp.Jordan), string(pmp.MatrixFree)),
+		&cli.StringFlag{
+			Name: "memory-limit", Value: "3GiB",
+			Usage: "store the channels' responses in at most `SIZE`; past that the solver is slower",
+		},
 	}
 }
 
@@ -37,7 +41,9 @@ func methodFlags() []cli.Flag {
 		choice("method", "the `METHOD`", string(ocp.Auto),
 			string(ocp.Auto), string(ocp.Sweep), string(ocp.Shooting), string(ocp.Switching), string(ocp.LateDeciders)),
 		&cli.IntFlag{Name: "max-switches", Usage: "let no channel switch on or off more than `N` times"},
-		&cli.Float64Flag{Name: "gap", Usage: "prove that no plan is better by more than `SHARE` of the lift, such as 0.01"},
+		&cli.Float64Flag{
+			Name: "gap", Usage: "prove that no plan is better by more than `SHARE` of the lift, such as 0.01",
+		},
 	}
 }
 
@@ -45,7 +51,8 @@ func methodFlags() []cli.Flag {
 func (c *call) settings() (ocp.Settings, error) {
 	s := ocp.Settings{
 		Method: ocp.Method(c.flags.String("method")), Costate: pmp.CostateForm(c.flags.String("costate")),
-		Starts: c.flags.Int("starts"), Seed: c.flags.Uint64("seed"), Gap: c.flags.Float64("gap"), Progress: c.showProgress,
+		Starts: c.flags.Int("starts"), Seed: c.flags.Uint64("seed"), Gap: c.flags.Float64("gap"),
+		Progress: c.showProgress,
 	}
 	var faults []error
 	if c.flags.IsSet("starts") && s.Starts < 1 {
@@ -55,19 +62,23 @@ func (c *call) settings() (ocp.Settings, error) {
 		faults = append(faults, fmt.Errorf("--gap needs a share of the lift above 0, such as 0.01, not %g", s.Gap))
 	}
 	if s.Gap >= 1 {
-		c.warn(fmt.Sprintf("--gap %g allows %s of the lift: for %g%%, write %g", s.Gap, text.Percent(s.Gap), s.Gap, s.Gap/100))
+		c.warn(fmt.Sprintf("--gap %g allows %s of the lift: for %g%%, write %g",
+			s.Gap, text.Percent(s.Gap), s.Gap, s.Gap/100))
 	}
 	if s.Starts > 1 && (s.Method == ocp.Sweep || s.Method == ocp.Shooting) && !c.flags.IsSet("max-switches") {
 		c.warn(fmt.Sprintf("--method %s runs from one start, so --starts is not used", s.Method))
 	}
 	if c.flags.IsSet("max-switches") {
-		if s.MaxSwitches = new(c.flags.Int("max-switches")); *s.MaxSwitches < 0 {
+		s.MaxSwitches = new(c.flags.Int("max-switches"))
+		if *s.MaxSwitches < 0 {
 			faults = append(faults, fmt.Errorf("--max-switches needs 0 or more, not %d", *s.MaxSwitches))
 		}
 	}
 	if size := c.flags.String("memory-limit"); c.flags.IsSet("memory-limit") {
-		if s.MemoryLimit = parseSize(size); s.MemoryLimit == 0 {
-			faults = append(faults, fmt.Errorf("--memory-limit needs a size with its unit, such as 500MB or 4GiB, not %q", size))
+		s.MemoryLimit = parseSize(size)
+		if s.MemoryLimit == 0 {
+			faults = append(faults, fmt.Errorf("--memory-limit needs a size with its unit, "+
+				"such as 500MB or 4GiB, not %q", size))
 		}
 	}
 	return s, errors.Join(faults...)

@@ -20,7 +20,10 @@ func simulateCommand() *command {
 		about: "The plan is a table with the columns channel, start, end and spend, as solve --plan writes. " +
 			"Within a row the channel runs at the constant share of its full rate that costs the spend, " +
 			"or along a straight line if the row has a start_rate and an end_rate. FILE is found as for solve.",
-		examples: []string{"ocp simulate campaign.yaml --plan plan.csv", "ocp simulate campaign.yaml --plan plan.xlsx --set drift=-0.01 --json"},
+		examples: []string{
+			"ocp simulate campaign.yaml --plan plan.csv",
+			"ocp simulate campaign.yaml --plan plan.xlsx --set drift=-0.01 --json",
+		},
 		flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "plan", Usage: "read the plan from the table `FILE`", Required: true}, jsonFlag(),
 		}, problemFlags(), modelFlags()),
@@ -47,7 +50,8 @@ func newSimulateJSON(ctx context.Context, c present.Campaign, s *ocp.Simulation,
 	out := simulateJSON{
 		headJSON: newHeadJSON(c, s.Horizon), Feasible: len(s.Warnings) == 0,
 		worthJSON: worthJSON{
-			Objective: s.Objective, Budget: finite(c.Budget), Spend: s.Spend, WaterLevel: s.WaterLevel, PMPGap: s.PMPGap,
+			Objective: s.Objective, Budget: finite(c.Budget), Spend: s.Spend, WaterLevel: s.WaterLevel,
+			PMPGap: s.PMPGap,
 		},
 		termsJSON: newTermsJSON(c, s.Horizon, s.NoBaseline, s.Limits, s.Scenarios, s.Constraints),
 	}

@@ -27,7 +27,8 @@ func solveCommand() *command {
 		summary: "find the best plan: which channels to run, and when",
 		about: "FILE is a problem in YAML or JSON, or - for standard input. " +
 			"Without it, solve takes ocp.yaml in the current folder, or else a built-in example.\n\n" +
-			"Ctrl-C or --time-limit prints the best plan so far, with exit code 3. A second Ctrl-C quits at once. Tables are .csv or .xlsx.",
+			"Ctrl-C or --time-limit prints the best plan so far, with exit code 3. A second Ctrl-C quits at once. " +
+			"Tables are .csv or .xlsx.",
 		examples: []string{
 			"ocp solve --objective sigmoid",
 			"ocp solve campaign.yaml --budget 80 --report plan.html",
@@ -36,9 +37,15 @@ func solveCommand() *command {
 		},
 		flags: slices.Concat(problemFlags(), []cli.Flag{
 			jsonFlag(),
-			&cli.IntFlag{Name: "trajectory", Usage: "add to the JSON every state and costate, over `N` even steps of time"},
+			&cli.IntFlag{
+				Name: "trajectory", Usage: "add to the JSON every state and costate, over `N` even steps of time",
+			},
 			tableFlag("plan", "write the plan to the table `FILE`, which simulate reads"),
-			&cli.StringFlag{Name: "every", Usage: "also give the plan for each `SPAN`: day, week, month, 3d, 2w or a number; --plan then writes that"},
+			&cli.StringFlag{
+				Name: "every",
+				Usage: "also give the plan for each `SPAN`: " +
+					"day, week, month, 3d, 2w or a number; --plan then writes that",
+			},
 			tableFlag("agents", "write each agent's final opinion and costate to the table `FILE`"),
 			tableFlag("curves", "write states, costates, rates and cost-effectiveness over time to the table `FILE`"),
 		}, pictureFlags(), methodFlags(), searchFlags(), modelFlags()),
@@ -68,7 +75,8 @@ func runSolve(c *call) error {
 		return err
 	}
 	var doubts []string
-	if plan.Interval, doubts, err = c.doubt(in, plan.Result.Model, plan.Result.NoBaseline, planOf(plan.Result)); err != nil {
+	plan.Interval, doubts, err = c.doubt(in, plan.Result.Model, plan.Result.NoBaseline, planOf(plan.Result))
+	if err != nil {
 		return err
 	}
 	plan.Result.Warnings = append(plan.Result.Warnings, doubts...)
@@ -82,7 +90,8 @@ func runSolve(c *call) error {
 	c.flush()
 	c.warn(plan.Result.Warnings...)
 	// The files are wanted even if standard output has failed.
-	return cmp.Or(c.writePlanFiles(in, plan, warnings), err, unmet(plan.Result), stoppedIf(plan.Result.Status == ocp.Stopped))
+	return cmp.Or(c.writePlanFiles(in, plan, warnings), err, unmet(plan.Result),
+		stoppedIf(plan.Result.Status == ocp.Stopped))
 }
 
 func (c *call) printSolveJSON(limited context.Context, plan present.Plan, warnings []string) error {
@@ -121,7 +130,8 @@ func (e unmetError) Error() string {
 
 // unmet returns an unmetError, or nil if the plan meets every constraint.
 func unmet(r *ocp.Result) error {
-	missed := slices.DeleteFunc(slices.Clone(r.Constraints), func(c ocp.ConstraintResult) bool { return c.Violation == 0 })
+	met := func(c ocp.ConstraintResult) bool { return c.Violation == 0 }
+	missed := slices.DeleteFunc(slices.Clone(r.Constraints), met)
 	if len(missed) == 0 {
 		return nil
 	}
@@ -152,7 +162,8 @@ func round(ctx context.Context, plan present.Plan) (err error) {
 	if r.Rows, err = periods.Round(plan.Problem, result.Schedule(), r.Edges); err != nil {
 		return err
 	}
-	rounded, err := solve.Assess(ctx, problem.Of(result.Model), schedule.From(periods.Schedule(plan.Channels, r.Rows, result.Horizon)))
+	rounded, err := solve.Assess(ctx, problem.Of(result.Model),
+		schedule.From(periods.Schedule(plan.Channels, r.Rows, result.Horizon)))
 	if err != nil {
 		return fmt.Errorf("the plan for each %s: %w", r.Span.Name, err)
 	}
@@ -212,7 +223,8 @@ func (c *call) writePlanFiles(in *input, plan present.Plan, warnings []string) e
 		return err
 	}
 	if c.flags.IsSet("curves") && plan.Network.Agents() > present.CurveAgents {
-		c.note("%s holds only the %s with the largest final costates", c.flags.String("curves"), text.Count(present.CurveAgents, "agent"))
+		c.note("%s holds only the %s with the largest final costates",
+			c.flags.String("curves"), text.Count(present.CurveAgents, "agent"))
 	}
 	draw := sync.OnceValues(func() (present.Drawing, error) { return plan.Draw(c.ctx) })
 	figure := func() (chart.Figure, error) {

@@ -30,8 +30,9 @@ func studyCommand() *command {
 	return &command{
 		name: "study", operands: "[FILE]",
 		summary: "solve many problems, over a grid of settings and random graphs",
-		about: "FILE is a study in YAML or JSON, and " + defaultStudy + " by default. The folder of results gets " + study.RunsFile +
-			" with a row for each run, " + study.SummaryFile + " and " + study.PlotFile + ". A run that fails is recorded, and the rest go on.\n\n" +
+		about: "FILE is a study in YAML or JSON, and " + defaultStudy + " by default. The folder of results gets " +
+			study.RunsFile + " with a row for each run, " + study.SummaryFile + " and " + study.PlotFile + ". " +
+			"A run that fails is recorded, and the rest go on.\n\n" +
 			"Each run is saved as it ends. After Ctrl-C or a kill, the same command carries on.",
 		examples: []string{
 			"ocp init switch-bounds",
@@ -40,7 +41,9 @@ func studyCommand() *command {
 			"ocp study budgets.yaml --shard 2/8",
 		},
 		flags: slices.Concat(studyFolderFlags(), []cli.Flag{
-			&cli.StringFlag{Name: "shard", Usage: "do only part `I/N` of the runs, such as 2/8; ocp study merge joins the parts"},
+			&cli.StringFlag{
+				Name: "shard", Usage: "do only part `I/N` of the runs, such as 2/8; ocp study merge joins the parts",
+			},
 			&cli.IntFlag{Name: "workers", Usage: "solve `N` runs at a time (default: one for each core)"},
 		}, studyOutputFlags()),
 		run: runStudy,
@@ -48,11 +51,18 @@ func studyCommand() *command {
 }
 
 func studySetFlag() cli.Flag {
-	return &cli.StringSliceFlag{Name: "set", KeepSpace: true, Usage: "change a key of the study file, by `KEY=VALUE` such as replicates=10 or problem.budget=5; may be repeated"}
+	return &cli.StringSliceFlag{
+		Name: "set", KeepSpace: true,
+		Usage: "change a key of the study file, by `KEY=VALUE` such as replicates=10 or problem.budget=5; " +
+			"may be repeated",
+	}
 }
 
 func studyFolderFlags() []cli.Flag {
-	return []cli.Flag{fileFlag("out", "keep the results in the folder `DIR` (default: NAME-results, beside NAME.yaml)"), studySetFlag()}
+	return []cli.Flag{
+		fileFlag("out", "keep the results in the folder `DIR` (default: NAME-results, beside NAME.yaml)"),
+		studySetFlag(),
+	}
 }
 
 func studyOutputFlags() []cli.Flag {
@@ -65,10 +75,12 @@ func studyOutputFlags() []cli.Flag {
 
 func (c *call) loadStudy() (*study.Study, error) {
 	if _, err := os.Stat(defaultStudy); len(c.operands) == 0 && errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no %s here: name a study file, or start from an example with: ocp init switch-bounds", defaultStudy)
+		return nil, fmt.Errorf("there is no %s here: name a study file, or start from an example with: "+
+			"ocp init switch-bounds", defaultStudy)
 	}
 	if c.operand(0, "") == "-" {
-		return nil, errors.New("a study cannot come from standard input, since its shards and a restart read it again: name a file")
+		return nil, errors.New("a study cannot come from standard input, " +
+			"since its shards and a restart read it again: name a file")
 	}
 	c.begin("reading the study")
 	s, err := study.Load(c.ctx, c.operand(0, defaultStudy), c.flags.StringSlice("set"))
@@ -102,11 +114,13 @@ func runStudy(c *call) (err error) {
 			return fmt.Errorf("--shard: %w", err)
 		}
 		if shard != study.Whole && slices.ContainsFunc([]string{"json", "table", "plot"}, c.flags.IsSet) {
-			return errors.New("a shard has no table, summary or plot: give --json, --table and --plot to ocp study merge")
+			return errors.New("a shard has no table, summary or plot: " +
+				"give --json, --table and --plot to ocp study merge")
 		}
 	}
 	if c.flags.IsSet("workers") {
-		if workers = c.flags.Int("workers"); workers < 1 {
+		workers = c.flags.Int("workers")
+		if workers < 1 {
 			return fmt.Errorf("--workers needs 1 or more, not %d", workers)
 		}
 	}
@@ -129,7 +143,8 @@ func runStudy(c *call) (err error) {
 func (c *call) doPending(results *study.Results, workers int) error {
 	before, pending := len(results.Rows()), len(results.Pending())
 	if before > 0 {
-		c.note("%s has %s done already, and %s to do", results.Dir, text.Count(before, "run"), text.Fixed(float64(pending), 0))
+		c.note("%s has %s done already, and %s to do",
+			results.Dir, text.Count(before, "run"), text.Fixed(float64(pending), 0))
 	}
 	err := results.Run(c.ctx, workers, c.studyProgress(results))
 	if c.ctx.Err() != nil && errors.Is(err, context.Cause(c.ctx)) {
@@ -164,7 +179,8 @@ func (c *call) studyProgress(results *study.Results) func(done, failures, total 
 
 func (c *call) warnOfFailures(results *study.Results) {
 	if failures := results.Failures(); len(failures) > 0 {
-		c.warn(fmt.Sprintf("%s failed; the first is run %d: %s", text.Count(len(failures), "run"), failures[0].Run, failures[0].Error))
+		c.warn(fmt.Sprintf("%s failed; the first is run %d: %s",
+			text.Count(len(failures), "run"), failures[0].Run, failures[0].Error))
 	}
 }
 
@@ -234,5 +250,8 @@ type studyJSON struct {
 
 func newStudyJSON(results *study.Results, summary *study.Summary) studyJSON {
 	s := results.Study
-	return studyJSON{jsonVersion, s.Title, s.Runs(), s.Replicates(), summary.Statuses(), summary.Cells(), orEmpty(slices.Concat(s.Warnings, results.Warnings))}
+	return studyJSON{
+		jsonVersion, s.Title, s.Runs(), s.Replicates(), summary.Statuses(), summary.Cells(),
+		orEmpty(slices.Concat(s.Warnings, results.Warnings)),
+	}
 }

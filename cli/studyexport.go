@@ -14,8 +14,8 @@ func studyExportCommand() *command {
 	return &command{
 		name: "study export", operands: "[FILE]",
 		summary: "write one run of a study as an ordinary problem",
-		about: "Writes " + defaultFile + " and its tables into a new folder, and prints the command that solves it as the study does. " +
-			"It needs no results, and works for a run that failed.",
+		about: "Writes " + defaultFile + " and its tables into a new folder, and prints the command that solves it " +
+			"as the study does. It needs no results, and works for a run that failed.",
 		examples: []string{"ocp study export --run 17", "ocp study export budgets.yaml --run 17 --to odd-one"},
 		flags: []cli.Flag{
 			&cli.IntFlag{Name: "run", Required: true, Usage: "write the run with the number `N` in the table"},

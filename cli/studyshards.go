@@ -20,8 +20,9 @@ func studySlurmCommand() *command {
 	return &command{
 		name: "study slurm", operands: "[FILE]",
 		summary: "write a Slurm job array that runs a study in shards",
-		about: "Prints a script for sbatch with a task for each shard, and marks the folder of results as this study's. " +
-			"The nodes must see ocp, the study and that folder at the same paths as here. Give any other option to sbatch itself.",
+		about: "Prints a script for sbatch with a task for each shard, and marks the folder of results as this " +
+			"study's. The nodes must see ocp, the study and that folder at the same paths as here. " +
+			"Give any other option to sbatch itself.",
 		examples: []string{
 			"ocp study slurm --shards 16 --script study.sbatch",
 			"ocp study slurm big.yaml --shards 100 --cpus 4 --time 2:00:00 --memory 8G --script big.sbatch",
@@ -64,19 +65,25 @@ func runStudySlurm(c *call) error {
 		_, err = c.stdout.WriteString(script)
 		return err
 	}
-	if err := c.writeOutput("script", func(w io.Writer, _ string) error { _, err := io.WriteString(w, script); return err }); err != nil {
+	write := func(w io.Writer, _ string) error {
+		_, err := io.WriteString(w, script)
+		return err
+	}
+	if err := c.writeOutput("script", write); err != nil {
 		return err
 	}
 	c.paragraph(fmt.Sprintf("%s in %s. Submit the job, and merge once it has ended:",
 		text.Count(results.Study.Runs(), "run"), text.Count(array.Shards, "shard")))
-	fmt.Fprintf(c.stdout, "  sbatch %s\n  %s\n", text.Printable(text.ShellWord(c.flags.String("script"))), text.Printable(c.sameStudy("ocp study merge")))
+	fmt.Fprintf(c.stdout, "  sbatch %s\n  %s\n", text.Printable(text.ShellWord(c.flags.String("script"))),
+		text.Printable(c.sameStudy("ocp study merge")))
 	return nil
 }
 
 func (c *call) jobArray(results *study.Results) (slurm.Array, error) {
 	s, shards := results.Study, c.flags.Int("shards")
 	if shards < 1 || shards > s.Runs() {
-		return slurm.Array{}, fmt.Errorf("--shards needs a number from 1 to %d, the number of runs, not %d", s.Runs(), shards)
+		return slurm.Array{}, fmt.Errorf("--shards needs a number from 1 to %d, the number of runs, not %d",
+			s.Runs(), shards)
 	}
 	self, selfErr := os.Executable()
 	file, fileErr := filepath.Abs(s.Path)
@@ -89,8 +96,10 @@ func (c *call) jobArray(results *study.Results) (slurm.Array, error) {
 		command = append(command, "--set="+change)
 	}
 	return slurm.Array{
-		Name: "ocp-" + s.Name(), Command: command, Shards: shards, CPUs: c.flags.Int("cpus"), Logs: filepath.Join(dir, study.LogFolder),
-		Time: c.flags.String("time"), Memory: c.flags.String("memory"), Partition: c.flags.String("partition"), Account: c.flags.String("account"),
+		Name: "ocp-" + s.Name(), Command: command, Shards: shards, CPUs: c.flags.Int("cpus"),
+		Logs: filepath.Join(dir, study.LogFolder),
+		Time: c.flags.String("time"), Memory: c.flags.String("memory"), Partition: c.flags.String("partition"),
+		Account: c.flags.String("account"),
 	}, nil
 }
 
@@ -129,7 +138,8 @@ func runStudyMerge(c *call) error {
 	if pending == 0 {
 		return c.finishStudy(results)
 	}
-	lack := fmt.Sprintf("%s lacks %s of the %s", results.Dir, text.Fixed(float64(pending), 0), text.Count(results.Study.Runs(), "run"))
+	lack := fmt.Sprintf("%s lacks %s of the %s", results.Dir, text.Fixed(float64(pending), 0),
+		text.Count(results.Study.Runs(), "run"))
 	shards, count := results.MissingShards()
 	if count == 0 {
 		return fmt.Errorf("%s: check --out, or do them with: %s", lack, c.sameStudy("ocp study"))
@@ -138,6 +148,7 @@ func runStudyMerge(c *call) error {
 	if len(shards) == 1 {
 		which = "shard %s of %d is"
 	}
-	return fmt.Errorf("%s: "+which+" missing or unfinished\nUnless still running, submit again: sbatch --array=%[2]s SCRIPT\nOr do the rest here: %[4]s",
+	return fmt.Errorf("%s: "+which+" missing or unfinished\nUnless still running, submit again: "+
+		"sbatch --array=%[2]s SCRIPT\nOr do the rest here: %[4]s",
 		lack, slurm.Indices(shards), count, c.sameStudy("ocp study"))
 }

@@ -47,7 +47,9 @@ func Load(path string, options Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &File{Problem: f.Problem, ObjectiveType: f.ObjectiveType, Start: f.Start, Warnings: f.Warnings, loaded: f}, nil
+	return &File{
+		Problem: f.Problem, ObjectiveType: f.ObjectiveType, Start: f.Start, Warnings: f.Warnings, loaded: f,
+	}, nil
 }
 
 // ReadPlan reads a plan for a problem from Load. It is a table on the disk with
@@ -76,7 +78,8 @@ func (f *File) ReadSchedule(path string) (plan pmp.Schedule, warnings []string, 
 		switch c.MaxRate.(type) {
 		case nil, pmp.ConstantRate, pmp.PiecewiseRate:
 		default:
-			return nil, nil, fmt.Errorf("the full rate of %q is a function, which knots cannot follow: use ReadPlan", c.Name)
+			return nil, nil, fmt.Errorf("the full rate of %q is a function, which knots cannot follow: use ReadPlan",
+				c.Name)
 		}
 	}
 	return read.Schedule, warnings, nil

@@ -32,14 +32,16 @@ type law struct {
 func laws() []law {
 	spread := func(_, sd float64) bool { return sd >= 0 }
 	return []law{
-		{"uniform", "[low, high]", "low at most high", func(low, high float64) bool { return low <= high }, drawUniform},
+		{"uniform", "[low, high]", "low at most high",
+			func(low, high float64) bool { return low <= high }, drawUniform},
 		{"normal", "[mean, sd]", "sd 0 or more", spread, drawNormal},
 		{"lognormal", "[mu, sigma]", "sigma 0 or more", spread,
 			func(random *rand.Rand, mu, sigma float64) float64 { return math.Exp(drawNormal(random, mu, sigma)) }},
 		{"beta", "[a, b]", "both above 0", func(a, b float64) bool { return a > 0 && b > 0 }, drawBeta},
 		{"exponential", "mean", "a mean above 0", func(mean, _ float64) bool { return mean > 0 },
 			func(random *rand.Rand, mean, _ float64) float64 { return mean * random.ExpFloat64() }},
-		{"bernoulli", "chance", "a chance from 0 to 1", func(chance, _ float64) bool { return 0 <= chance && chance <= 1 },
+		{"bernoulli", "chance", "a chance from 0 to 1",
+			func(chance, _ float64) bool { return 0 <= chance && chance <= 1 },
 			func(random *rand.Rand, chance, _ float64) float64 {
 				if random.Float64() < chance {
 					return 1
@@ -134,7 +136,8 @@ func readChoice(r reader, n *yaml.Node) distribution {
 	switch n.Kind {
 	case yaml.MappingNode:
 		for pair := range slices.Chunk(n.Content, 2) {
-			weights[r.Word(pair[0], "a choice")] += r.within(pair[1], "the weight of "+diag.Quote(pair[0].Value), 0, 0, math.Inf(1))
+			weights[r.Word(pair[0], "a choice")] += r.within(pair[1], "the weight of "+diag.Quote(pair[0].Value), 0, 0,
+				math.Inf(1))
 		}
 	case yaml.SequenceNode:
 		for _, item := range n.Content {

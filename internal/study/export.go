@@ -48,8 +48,11 @@ func (s *Study) Export(ctx context.Context, run int, dir, name string) (flags st
 		return "", err
 	}
 	flags = d.solver.flags()
-	heading := fmt.Sprintf("# Run %d of %s. To solve it as the study does:\n#\n#   ocp solve %s\n\n", run, text.Printable(filepath.Base(s.Path)), flags)
-	files = append(files, exported{name: name, write: func(w io.Writer, _ string) error { return writeProblem(w, heading, problem.Root) }})
+	heading := fmt.Sprintf("# Run %d of %s. To solve it as the study does:\n#\n#   ocp solve %s\n\n",
+		run, text.Printable(filepath.Base(s.Path)), flags)
+	files = append(files, exported{
+		name: name, write: func(w io.Writer, _ string) error { return writeProblem(w, heading, problem.Root) },
+	})
 	return flags, writeNew(dir, files)
 }
 
@@ -76,14 +79,16 @@ func dropComments(n *yaml.Node) {
 func writeNew(dir string, files []exported) error {
 	for _, f := range files {
 		if _, err := os.Lstat(filepath.Join(dir, f.name)); err == nil {
-			return fmt.Errorf("%s exists already: move it away, or name a new folder with --to", filepath.Join(dir, f.name))
+			return fmt.Errorf("%s exists already: move it away, or name a new folder with --to",
+				filepath.Join(dir, f.name))
 		}
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("cannot make the folder: %w: name another with --to", err)
 	}
 	for _, f := range files {
-		if err := atomicfile.Write(filepath.Join(dir, f.name), func(w io.Writer) error { return f.write(w, f.name) }); err != nil {
+		write := func(w io.Writer) error { return f.write(w, f.name) }
+		if err := atomicfile.Write(filepath.Join(dir, f.name), write); err != nil {
 			return err
 		}
 	}
@@ -95,10 +100,14 @@ func (d *draft) tables(network *load.Network) (files []exported) {
 	mark := cmp.Or(network.Formats.Decimal, table.Point)
 	drawn := d.graph != nil || d.values != nil
 	if drawn {
-		files = append(files, exported{key: "agents", name: "agents.csv", write: agentSheet(network.Agents, mark).Write})
+		files = append(files, exported{
+			key: "agents", name: "agents.csv", write: agentSheet(network.Agents, mark).Write,
+		})
 	}
 	if edges := d.supply.Edges; edges != nil && len(edges.From) > 0 {
-		files = append(files, exported{key: "network.edges", name: "edges.csv", write: edgeSheet(edges, network.Agents.IDs, mark).Write})
+		files = append(files, exported{
+			key: "network.edges", name: "edges.csv", write: edgeSheet(edges, network.Agents.IDs, mark).Write,
+		})
 	}
 	for _, file := range network.Files {
 		if file.Key == "agents" && drawn {
@@ -108,7 +117,8 @@ func (d *draft) tables(network *load.Network) (files []exported) {
 		// The extensions say how to read the file.
 		_, extensions, _ := strings.Cut(filepath.Base(path), ".")
 		name := strings.TrimSuffix(strings.TrimPrefix(file.Key, "network.")+"."+extensions, ".")
-		files = append(files, exported{file.Key, name, sheet, func(w io.Writer, _ string) error { return copyFile(w, path) }})
+		write := func(w io.Writer, _ string) error { return copyFile(w, path) }
+		files = append(files, exported{file.Key, name, sheet, write})
 	}
 	return files
 }

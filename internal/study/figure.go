@@ -46,7 +46,8 @@ func (s *Summary) Figure() chart.Figure {
 		f.Panels = append(f.Panels, s.panel(measures, all[:shown]))
 	}
 	if s.study.replicates > 1 {
-		f.Subtitle = fmt.Sprintf("Means of %s, with one standard deviation either way.", text.Count(s.study.replicates, "replicate"))
+		f.Subtitle = fmt.Sprintf("Means of %s, with one standard deviation either way.",
+			text.Count(s.study.replicates, "replicate"))
 	}
 	if s.study.showsLargest() && f.SharedX {
 		f.Subtitle += " Dashed lines join the largest values."
@@ -54,7 +55,8 @@ func (s *Summary) Figure() chart.Figure {
 		f.Subtitle += " Rings mark the largest values."
 	}
 	if partial {
-		f.Subtitle = strings.TrimSpace(f.Subtitle + " Only the first part of the grid is drawn: " + SummaryFile + " has it all.")
+		f.Subtitle = strings.TrimSpace(f.Subtitle + " Only the first part of the grid is drawn: " + SummaryFile +
+			" has it all.")
 	}
 	return f
 }
@@ -117,8 +119,10 @@ func (s *Summary) curve(m measure, one series) curve {
 	for _, cell := range one.cells {
 		t := s.statistics(cell, m)
 		mean, sd, least, most := or(t.Mean, math.NaN()), or(t.SD, 0), or(t.Min, math.NaN()), or(t.Max, math.NaN())
-		c.mean, c.largest = append(c.mean, mean), append(c.largest, most)
-		c.low, c.high = append(c.low, max(mean-sd, least)), append(c.high, min(mean+sd, most))
+		c.mean = append(c.mean, mean)
+		c.largest = append(c.largest, most)
+		c.low = append(c.low, max(mean-sd, least))
+		c.high = append(c.high, min(mean+sd, most))
 	}
 	return c
 }
@@ -143,13 +147,17 @@ func (s *Summary) linePanel(curves []curve, value chart.Axis) chart.Panel {
 	var bands []chart.Mark
 	for i, c := range curves {
 		colour := chart.Color(i)
-		bands = append(bands, chart.Band{X: x, Low: sorted(c.low), High: sorted(c.high), Color: chart.Fade(colour, 0.14)})
+		bands = append(bands, chart.Band{
+			X: x, Low: sorted(c.low), High: sorted(c.high), Color: chart.Fade(colour, 0.14),
+		})
 		panel.Marks = append(panel.Marks, chart.Line{Name: c.name, X: x, Y: sorted(c.mean), Color: colour})
 		if len(x) <= mostDots {
 			panel.Marks = append(panel.Marks, chart.Points{X: x, Y: sorted(c.mean), Color: colour})
 		}
 		if s.study.showsLargest() {
-			panel.Marks = append(panel.Marks, chart.Line{X: x, Y: sorted(c.largest), Color: colour, Dashed: true, Width: 0.7})
+			panel.Marks = append(panel.Marks, chart.Line{
+				X: x, Y: sorted(c.largest), Color: colour, Dashed: true, Width: 0.7,
+			})
 		}
 	}
 	panel.Marks = append(bands, panel.Marks...)
@@ -174,16 +182,21 @@ func (s *Summary) rowPanel(curves []curve, value chart.Axis) chart.Panel {
 		var rows []float64
 		for at, label := range labels {
 			row := at*len(curves) + i
-			if rows = append(rows, float64(row)); i == 0 {
+			rows = append(rows, float64(row))
+			if i == 0 {
 				panel.Rows[row] = label
 			}
 			if c.low[at] < c.high[at] {
 				spreads.Spans = append(spreads.Spans, chart.Span{Row: row, From: c.low[at], To: c.high[at]})
 			}
 		}
-		panel.Marks = append(panel.Marks, spreads, chart.Points{Name: c.name, X: c.mean[:len(rows)], Y: rows, Color: chart.Color(i), Radius: 3})
+		panel.Marks = append(panel.Marks, spreads, chart.Points{
+			Name: c.name, X: c.mean[:len(rows)], Y: rows, Color: chart.Color(i), Radius: 3,
+		})
 		if s.study.showsLargest() {
-			panel.Marks = append(panel.Marks, chart.Points{X: c.largest[:len(rows)], Y: rows, Color: chart.Color(i), Radius: 3, Hollow: true})
+			panel.Marks = append(panel.Marks, chart.Points{
+				X: c.largest[:len(rows)], Y: rows, Color: chart.Color(i), Radius: 3, Hollow: true,
+			})
 		}
 	}
 	return panel

@@ -90,7 +90,8 @@ func (s *Study) readGrid(r reader, n *yaml.Node) {
 		runs *= float64(len(a.labels))
 	}
 	if runs > MaxRuns {
-		r.Fail(n, "the study has %s runs, and the limit is %s: use fewer values or replicates, or divide it into several studies",
+		r.Fail(n, "the study has %s runs, and the limit is %s: "+
+			"use fewer values or replicates, or divide it into several studies",
 			text.Number(runs, 3), text.Fixed(MaxRuns, 0))
 	}
 }
@@ -125,14 +126,18 @@ func readRange(r reader, n *yaml.Node) (values []*yaml.Node) {
 	if math.IsNaN(from + to + step) {
 		return nil
 	} else if !(steps >= 0 && steps < mostValues) {
-		r.Fail(n, "steps of %g do not lead from %g to %g in at most %d values: change the step", step, from, to, mostValues)
+		r.Fail(n, "steps of %g do not lead from %g to %g in at most %d values: change the step",
+			step, from, to, mostValues)
 		return nil
 	}
 	for i := range int(steps) + 1 {
 		// Rounding to decimals gives 0.3, and not 0.30000000000000004.
-		written := strconv.FormatFloat(from+float64(float64(i)*step), 'f', text.Decimals(max(math.Abs(from), math.Abs(to)), 13), 64)
+		written := strconv.FormatFloat(from+float64(float64(i)*step), 'f',
+			text.Decimals(max(math.Abs(from), math.Abs(to)), 13), 64)
 		x, _ := strconv.ParseFloat(written, 64)
-		values = append(values, &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(x+0, 'f', -1, 64), Line: n.Line, Column: n.Column})
+		values = append(values, &yaml.Node{
+			Kind: yaml.ScalarNode, Value: strconv.FormatFloat(x+0, 'f', -1, 64), Line: n.Line, Column: n.Column,
+		})
 	}
 	return values
 }
@@ -144,11 +149,13 @@ func (s *Study) addAxis(r reader, key string, node *yaml.Node, values []*yaml.No
 	case a.key == "" || strings.Contains(a.key, "="):
 		r.Fail(node, "the grid has no use for the key %s: write a path, such as channels.tv.cost", diag.Quote(key))
 	case !a.forProblem && !slices.Contains([]string{"problem", "graph", "values", "solver"}, firstPart(a.key)):
-		r.Fail(node, "the grid cannot vary %s: it takes the keys of the problem, and those under graph, values and solver", diag.Quote(key))
+		r.Fail(node, "the grid cannot vary %s: "+
+			"it takes the keys of the problem, and those under graph, values and solver", diag.Quote(key))
 	case slices.ContainsFunc(s.grid, func(b axis) bool { return strings.HasPrefix(b.key+".", a.key+".") }):
 		r.Fail(node, "%s would undo an earlier key of the grid: keep one, or put this one first", diag.Quote(key))
 	case len(values) == 0 || len(values) > mostValues:
-		r.Fail(node, "%s has %s: list from 1 to %d, as in [10, 20]", diag.Quote(key), text.Count(len(values), "value"), mostValues)
+		r.Fail(node, "%s has %s: list from 1 to %d, as in [10, 20]",
+			diag.Quote(key), text.Count(len(values), "value"), mostValues)
 	default:
 		a.setValues(r, values)
 		s.grid = append(s.grid, a)
@@ -158,7 +165,9 @@ func (s *Study) addAxis(r reader, key string, node *yaml.Node, values []*yaml.No
 func (a *axis) setValues(r reader, values []*yaml.Node) {
 	seen := map[any]bool{}
 	for _, n := range values {
-		a.entries, a.places, a.labels = append(a.entries, a.key+"="+flow(n)), append(a.places, r.Pos(n).String()), append(a.labels, label(n))
+		a.entries = append(a.entries, a.key+"="+flow(n))
+		a.places = append(a.places, r.Pos(n).String())
+		a.labels = append(a.labels, label(n))
 		if x, plain := table.Plain(n.Value); plain {
 			a.numbers = append(a.numbers, x)
 		}
@@ -168,7 +177,8 @@ func (a *axis) setValues(r reader, values []*yaml.Node) {
 	}
 	for i, n := range values {
 		if seen[a.cell(i)] {
-			r.Fail(n, "%s lists %s twice: keep one, and use replicates to repeat runs", diag.Quote(a.key), diag.Quote(a.labels[i]))
+			r.Fail(n, "%s lists %s twice: keep one, and use replicates to repeat runs",
+				diag.Quote(a.key), diag.Quote(a.labels[i]))
 		}
 		seen[a.cell(i)] = true
 	}

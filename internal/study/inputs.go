@@ -29,7 +29,8 @@ type stamp struct {
 type changedError struct{ path string }
 
 func (e changedError) Error() string {
-	return e.path + " changed while the study was running: put it back and run the study again, or use a new --out folder"
+	return e.path + " changed while the study was running: " +
+		"put it back and run the study again, or use a new --out folder"
 }
 
 // readInputs reads the base problems, and takes a digest of all that decides the rows.
@@ -64,7 +65,8 @@ func (s *Study) note(part, content string) {
 // variesOnlyFiles reports whether a cell differs from the first only in keys that can name a file.
 func (s *Study) variesOnlyFiles(choices []int) bool {
 	for i, a := range s.grid {
-		if choices[i] > 0 && !slices.Contains([]string{"problem", "graph", "agents", "network", "network.edges"}, a.key) {
+		namesFiles := slices.Contains([]string{"problem", "graph", "agents", "network", "network.edges"}, a.key)
+		if choices[i] > 0 && !namesFiles {
 			return false
 		}
 	}
@@ -97,7 +99,8 @@ func (s *Study) readCell(choices []int) error {
 	s.warnOfUnusedValues(c, d)
 	for _, n := range dataNodes(d) {
 		if err := s.readData(d, n); err != nil {
-			return diag.Errorf(d.Pos(n), "cannot read %s (%v): check the path, which is relative to the problem", diag.Quote(n.Value), err)
+			return diag.Errorf(d.Pos(n), "cannot read %s (%v): check the path, which is relative to the problem",
+				diag.Quote(n.Value), err)
 		}
 	}
 	return nil
@@ -116,7 +119,8 @@ func (s *Study) warnOfUnusedValues(c *recipe, problem *load.Document) {
 	}
 	written = table.Key(source.Normal(written))
 	for _, v := range c.values {
-		warning := v.pos.Sprintf("the problem never names the column %s: use it there, as in \"opinion: %s\", or remove it", diag.Quote(v.name), v.name)
+		warning := v.pos.Sprintf("the problem never names the column %s: use it there, as in \"opinion: "+
+			"%s\", or remove it", diag.Quote(v.name), v.name)
 		if !strings.Contains(written, table.Key(v.name)) && !slices.Contains(s.Warnings, warning) {
 			s.Warnings = append(s.Warnings, warning)
 		}
@@ -161,7 +165,8 @@ func (s *Study) readData(d *load.Document, n *yaml.Node) error {
 		return err
 	}
 	s.note("the file "+n.Value, string(digest.Sum(nil)))
-	s.data[path], s.Files = stamp{info.Size(), info.ModTime()}, append(s.Files, path)
+	s.data[path] = stamp{info.Size(), info.ModTime()}
+	s.Files = append(s.Files, path)
 	return nil
 }
 
@@ -178,7 +183,8 @@ func copyFile(w io.Writer, path string) error {
 func (s *Study) checkUnchanged(d *load.Document) error {
 	for _, n := range dataNodes(d) {
 		path, _ := dataFile(d, n)
-		if info, err := os.Stat(path); err != nil || info.Size() != s.data[path].size || !info.ModTime().Equal(s.data[path].modified) {
+		info, err := os.Stat(path)
+		if err != nil || info.Size() != s.data[path].size || !info.ModTime().Equal(s.data[path].modified) {
 			return changedError{path}
 		}
 	}

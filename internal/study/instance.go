@@ -46,7 +46,8 @@ func (s *Study) instance(ctx context.Context, run int) (*instance, error) {
 		return nil, err
 	}
 	if listed := len(file.Agents.IDs); d.graph != nil && listed != d.graph.Agents {
-		return nil, d.blameGraph(fmt.Errorf("the graph has %d agents, and the problem lists %d: make them agree, or list none", d.graph.Agents, listed))
+		return nil, d.blameGraph(fmt.Errorf("the graph has %d agents, and the problem lists %d: "+
+			"make them agree, or list none", d.graph.Agents, listed))
 	}
 	return &instance{file.Problem, d.solver, file.Warnings}, nil
 }
@@ -109,9 +110,13 @@ func (c *recipe) edges(ctx context.Context, seed uint64) (*load.Edges, error) {
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), c.blameGraph(err))
 	}
-	list := &load.Edges{Agents: c.graph.Agents, From: make([]int32, len(edges)), To: make([]int32, len(edges)), Weight: make([]float64, len(edges))}
+	list := &load.Edges{
+		Agents: c.graph.Agents, From: make([]int32, len(edges)), To: make([]int32, len(edges)),
+		Weight: make([]float64, len(edges)),
+	}
 	for i, e := range edges {
-		if list.From[i], list.To[i], list.Weight[i] = int32(e.From), int32(e.To), e.Weight; known(e.Weight) == nil {
+		list.From[i], list.To[i], list.Weight[i] = int32(e.From), int32(e.To), e.Weight
+		if known(e.Weight) == nil {
 			return nil, c.blameGraph(fmt.Errorf("a weight drawn is %g: use a less extreme distribution", e.Weight))
 		}
 	}
@@ -133,7 +138,8 @@ func (c *recipe) columns(agents int, seed uint64) (columns []load.Column, err er
 			if v.word != nil {
 				column.Text = append(column.Text, v.word(random))
 			} else if x := v.number(random); !num.Finite(x) {
-				return nil, fmt.Errorf("a value drawn for %s is %g: use a less extreme distribution", diag.Quote(v.name), x)
+				return nil, fmt.Errorf("a value drawn for %s is %g: use a less extreme distribution",
+					diag.Quote(v.name), x)
 			} else {
 				column.Numbers = append(column.Numbers, x)
 			}

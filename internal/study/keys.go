@@ -61,7 +61,8 @@ var graphKeys = schema.Keys{
 	schema.NewKey("between", schema.Number, "For blocks: the chance of an edge between two."),
 	schema.NewKey("rooted", schema.Flag, "For dag: whether all but the first agent have a leader."),
 	schema.NewKey("one_way", schema.Number, "The chance that an edge keeps only one direction. Default 0."),
-	schema.NewKey("arrows", schema.Choice("random", "downhill"), "Which direction a one-way edge keeps. Default random."),
+	schema.NewKey("arrows", schema.Choice("random", "downhill"),
+		"Which direction a one-way edge keeps. Default random."),
 }
 
 var solverKeys = schema.Keys{

@@ -97,7 +97,8 @@ func (r *Row) describeGraph(g *network.Graph) {
 	var arrows, oneWay float64
 	for i := range g.Agents() {
 		for j := range g.Heeds(i) {
-			if arrows++; g.Directed() && weight(g, j, i) == 0 {
+			arrows++
+			if g.Directed() && weight(g, j, i) == 0 {
 				oneWay++
 			}
 		}
@@ -133,7 +134,8 @@ func (r *Row) describePlan(result *ocp.Result) {
 	r.SwitchBound = total(func(c ocp.ChannelResult) *int { return c.SwitchBound.Proven })
 	r.ModeBound = total(func(c ocp.ChannelResult) *int { return c.SwitchBound.Modes })
 	r.SignBound = total(func(c ocp.ChannelResult) *int { return c.SwitchBound.SignChanges })
-	r.Singular = known(len(slices.DeleteFunc(slices.Clone(result.Channels), func(c ocp.ChannelResult) bool { return !c.Singular })))
+	regular := func(c ocp.ChannelResult) bool { return !c.Singular }
+	r.Singular = known(len(slices.DeleteFunc(slices.Clone(result.Channels), regular)))
 }
 
 func spectrumKind(analysis *spectral.Analysis) spectral.Kind {

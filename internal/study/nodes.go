@@ -103,7 +103,8 @@ func (c *changes) add(entry, place string) {
 	if c.places == nil {
 		c.places = map[string]string{}
 	}
-	c.entries, c.places[entry] = append(c.entries, entry), place
+	c.entries = append(c.entries, entry)
+	c.places[entry] = place
 }
 
 func (c *changes) apply(d *load.Document) (*load.Document, error) { return d.With(c.entries, c.places) }

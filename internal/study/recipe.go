@@ -49,10 +49,12 @@ func (s *Study) recipe(choices []int) (*recipe, error) {
 	top := r.Section(d.Root, "a study", studyKeys.Names()...)
 	c := &recipe{
 		document: d, problem: r.Need(top, "problem", "name a problem file, or write the problem's keys under it"),
-		graph: readGraph(r, top.Get("graph")), values: readValues(r, top.Get("values")), solver: readSolver(r, top.Get("solver")),
+		graph: readGraph(r, top.Get("graph")), values: readValues(r, top.Get("values")),
+		solver: readSolver(r, top.Get("solver")),
 	}
 	if c.problem != nil && c.problem.Kind == yaml.SequenceNode {
-		r.Fail(c.problem, "problem takes one file: to compare several, list them in the grid, as in {problem: [a.yaml, b.yaml]}")
+		r.Fail(c.problem, "problem takes one file: to compare several, list them in the grid, as in {problem: "+
+			"[a.yaml, b.yaml]}")
 	}
 	return c, r.Err()
 }
@@ -69,10 +71,12 @@ func (s *Study) checkRecipes(r *load.Reader) {
 		}
 		choices[i] = 0
 		if first != nil && first.graph != nil && (a.key == "network.edges" || a.key == "network.direction") {
-			r.Fail(a.node, "the random graph replaces %s, so the grid cannot vary it: remove this key, or the graph", a.key)
+			r.Fail(a.node, "the random graph replaces %s, so the grid cannot vary it: remove this key, or the graph",
+				a.key)
 		}
 	}
-	if err == nil && first.graph != nil && !slices.ContainsFunc(s.grid, func(a axis) bool { return a.key == "graph" || a.key == "graph.family" }) {
+	variesFamily := func(a axis) bool { return a.key == "graph" || a.key == "graph.family" }
+	if err == nil && first.graph != nil && !slices.ContainsFunc(s.grid, variesFamily) {
 		s.warnOfUnusedKeys(first)
 	}
 }
@@ -90,9 +94,11 @@ func familyKeys(family randgraph.Family) []string {
 }
 
 func (s *Study) warnOfUnusedKeys(c *recipe) {
-	unused := without(load.Child(c.document.Root, "graph"), slices.Concat(commonGraphKeys, familyKeys(c.graph.Family))...)
+	unused := without(load.Child(c.document.Root, "graph"),
+		slices.Concat(commonGraphKeys, familyKeys(c.graph.Family))...)
 	for pair := range slices.Chunk(unused.Content, 2) {
-		s.Warnings = append(s.Warnings, c.document.Pos(pair[0]).Sprintf("%s has no effect on the family %s", pair[0].Value, c.graph.Family))
+		s.Warnings = append(s.Warnings, c.document.Pos(pair[0]).Sprintf("%s has no effect on the family %s",
+			pair[0].Value, c.graph.Family))
 	}
 }
 
@@ -103,12 +109,14 @@ func readGraph(r reader, n *yaml.Node) *randgraph.Model {
 	section := r.Section(n, "graph", graphKeys.Names()...)
 	chance := func(key string) float64 { return r.within(section.Get(key), "graph."+key, 0, 0, 1) }
 	m := &randgraph.Model{
-		Agents: int(r.whole(r.Need(section, "agents", "give the number of agents in the graph"), "graph.agents", 1, 1, randgraph.MaxAgents)),
+		Agents: int(r.whole(r.Need(section, "agents", "give the number of agents in the graph"), "graph.agents", 1, 1,
+			randgraph.MaxAgents)),
 		Blocks: int(r.whole(section.Get("blocks"), "graph.blocks", 1, 1, randgraph.MaxAgents)),
 		Rewire: chance("rewire"), Within: chance("within"), Between: chance("between"), OneWay: chance("one_way"),
-		Connected: r.Flag(section.Get("connected"), "graph.connected"), Rooted: r.Flag(section.Get("rooted"), "graph.rooted"),
-		Downhill: r.Choice(section.Get("arrows"), "graph.arrows", "random", "downhill") == 1,
-		Family:   readFamily(r, section),
+		Connected: r.Flag(section.Get("connected"), "graph.connected"),
+		Rooted:    r.Flag(section.Get("rooted"), "graph.rooted"),
+		Downhill:  r.Choice(section.Get("arrows"), "graph.arrows", "random", "downhill") == 1,
+		Family:    readFamily(r, section),
 	}
 	if section.Get("probability") != nil {
 		m.Probability = new(chance("probability"))
@@ -118,8 +126,10 @@ func readGraph(r reader, n *yaml.Node) *randgraph.Model {
 	}
 	if weight := section.Get("weight"); weight != nil {
 		d := readDistribution(r, weight, "graph.weight")
-		if m.Weight = d.number; d.word != nil || d.signed {
-			r.Fail(weight, "graph.weight must always be a number, 0 or more: use one such as {uniform: [0.5, 1.5]} or {lognormal: [0, 1]}")
+		m.Weight = d.number
+		if d.word != nil || d.signed {
+			r.Fail(weight, "graph.weight must always be a number, 0 or more: use one such as {uniform: "+
+				"[0.5, 1.5]} or {lognormal: [0, 1]}")
 		}
 	}
 	return m
@@ -132,8 +142,10 @@ func readFamily(r reader, section load.Section) randgraph.Family {
 	}
 	family := randgraph.Family(families[i])
 	for _, need := range [][2]string{
-		{"rewire", "give the chance that an edge leaves the ring, such as 0.1"}, {"blocks", "give the number of blocks"},
-		{"within", "give the chance of an edge within a block"}, {"between", "give the chance of an edge between blocks"},
+		{"rewire", "give the chance that an edge leaves the ring, such as 0.1"},
+		{"blocks", "give the number of blocks"},
+		{"within", "give the chance of an edge within a block"},
+		{"between", "give the chance of an edge between blocks"},
 	} {
 		if slices.Contains(familyKeys(family), need[0]) {
 			r.Need(section, need[0], need[1])
@@ -148,15 +160,20 @@ func readValues(r reader, n *yaml.Node) (values []value) {
 		return nil
 	}
 	if n.Kind != yaml.MappingNode || len(n.Content) > 2*mostColumns {
-		r.Fail(n, "values needs up to %d columns, each with a distribution, as in {turnout: {uniform: [0, 1]}}", mostColumns)
+		r.Fail(n, "values needs up to %d columns, each with a distribution, as in {turnout: {uniform: [0, 1]}}",
+			mostColumns)
 		return nil
 	}
 	for pair := range slices.Chunk(n.Content, 2) {
 		name := r.Word(pair[0], "a column's name")
-		if key := table.Key(name); key == "" || key == "id" || slices.ContainsFunc(values, func(v value) bool { return table.Key(v.name) == key }) {
+		key := table.Key(name)
+		taken := func(v value) bool { return table.Key(v.name) == key }
+		if key == "" || key == "id" || slices.ContainsFunc(values, taken) {
 			r.Fail(pair[0], "the name %s is empty or taken: choose another", diag.Quote(name))
 		}
-		values = append(values, value{name, r.Pos(pair[0]), readDistribution(r, pair[1], "the column "+diag.Quote(name))})
+		values = append(values, value{
+			name, r.Pos(pair[0]), readDistribution(r, pair[1], "the column "+diag.Quote(name)),
+		})
 	}
 	return values
 }

@@ -67,7 +67,8 @@ func (s *Study) Open(dir string, shard Shard, ocpVersion string) (*Results, erro
 			return nil, err
 		}
 		if damaged > 0 {
-			r.warn(fmt.Sprintf("%s has %s: those runs count as not done there", path, text.Count(damaged, "damaged line")))
+			r.warn(fmt.Sprintf("%s has %s: those runs count as not done there",
+				path, text.Count(damaged, "damaged line")))
 		}
 	}
 	return r, nil
@@ -87,14 +88,17 @@ func checkUnused(dir string) error {
 // admit checks a journal's header, and reports whether it may hold rows of this shard.
 func (r *Results) admit(path string, h header) (bool, error) {
 	if h.Version != journalVersion {
-		return false, fmt.Errorf("%s is a journal of version %d, and this ocp reads version %d: upgrade ocp", path, h.Version, journalVersion)
+		return false, fmt.Errorf("%s is a journal of version %d, and this ocp reads version %d: upgrade ocp",
+			path, h.Version, journalVersion)
 	}
 	if changed := differences(h.Study, r.Study.identity); changed != nil {
 		return false, fmt.Errorf("%s holds the results of a different study (what differs: %s)\n"+
-			"Name a new folder with --out, or delete this one to start again, or undo the change to carry on", r.Dir, text.List(changed, "and"))
+			"Name a new folder with --out, or delete this one to start again, or undo the change to carry on",
+			r.Dir, text.List(changed, "and"))
 	}
 	if h.OCP != r.ocpVersion {
-		r.warn(fmt.Sprintf("some results were made by ocp %s, and this is %s: use a new --out folder to have them all from one version", h.OCP, r.ocpVersion))
+		r.warn(fmt.Sprintf("some results were made by ocp %s, and this is %s: "+
+			"use a new --out folder to have them all from one version", h.OCP, r.ocpVersion))
 	}
 	if h.Shard.Count > 1 && h.Began.After(r.latest.Began) {
 		r.latest = h
@@ -154,7 +158,8 @@ func (r *Results) Failures() []*Row {
 // MissingShards lists those with runs still to do, out of the count by which the
 // study was last divided. The count is 0 if it never was.
 func (r *Results) MissingShards() (shards []int, count int) {
-	if count = r.latest.Shard.Count; count == 0 {
+	count = r.latest.Shard.Count
+	if count == 0 {
 		return nil, 0
 	}
 	for _, run := range r.Pending() {
@@ -175,5 +180,7 @@ func (r *Results) Reserve(shards int) error {
 }
 
 func (r *Results) begin(name string, shard Shard) (*journal.Writer, error) {
-	return journal.Create(filepath.Join(r.Dir, journalFolder), name, header{journalVersion, r.Study.identity, shard, r.ocpVersion, time.Now().UTC()})
+	return journal.Create(filepath.Join(r.Dir, journalFolder), name, header{
+		journalVersion, r.Study.identity, shard, r.ocpVersion, time.Now().UTC(),
+	})
 }

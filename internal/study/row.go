@@ -91,22 +91,35 @@ func planMeasures() []measure {
 		{name: "switches", label: "Switches used", of: func(r *Row) *float64 { return r.Switches }},
 		{name: "switch_bound", label: "Proven bound", of: func(r *Row) *float64 { return r.SwitchBound }},
 		{name: "switch_bound_modes", label: "Bound 2(a)", of: func(r *Row) *float64 { return r.ModeBound }},
-		{name: "switch_bound_sign_changes", label: "Bound 2(b), corrected", of: func(r *Row) *float64 { return r.SignBound }},
+		{
+			name: "switch_bound_sign_changes", label: "Bound 2(b), corrected",
+			of: func(r *Row) *float64 { return r.SignBound },
+		},
 		{name: "singular_channels", label: "Singular channels", of: func(r *Row) *float64 { return r.Singular }},
-		{name: "printed_bound", label: "Bound 2(b), as printed", of: func(r *Row) *float64 { return r.PrintedBound }, extra: printedBound},
-		{name: "symmetric_lift", label: "Lift of the symmetric plan", of: func(r *Row) *float64 { return r.SymmetricLift }, extra: symmetricPlan},
-		{name: "symmetric_loss", label: "Lift lost", of: func(r *Row) *float64 { return r.SymmetricLoss }, extra: symmetricPlan, share: true},
+		{
+			name: "printed_bound", label: "Bound 2(b), as printed", of: func(r *Row) *float64 { return r.PrintedBound },
+			extra: printedBound,
+		},
+		{
+			name: "symmetric_lift", label: "Lift of the symmetric plan",
+			of: func(r *Row) *float64 { return r.SymmetricLift }, extra: symmetricPlan,
+		},
+		{
+			name: "symmetric_loss", label: "Lift lost", of: func(r *Row) *float64 { return r.SymmetricLoss },
+			extra: symmetricPlan, share: true,
+		},
 		{name: chosenHorizon, label: "Horizon", of: func(r *Row) *float64 { return r.Horizon }, extra: chosenHorizon},
 	}
 }
 
 func spendMeasure(channel string) measure {
-	return measure{name: spendPrefix + channel, label: "Spend on " + channel, extra: channelSpend, of: func(r *Row) *float64 {
+	spend := func(r *Row) *float64 {
 		if k := slices.IndexFunc(r.Channels, func(c ChannelSpend) bool { return c.Name == channel }); k >= 0 {
 			return &r.Channels[k].Spend
 		}
 		return nil
-	}}
+	}
+	return measure{name: spendPrefix + channel, label: "Spend on " + channel, extra: channelSpend, of: spend}
 }
 
 func (s *Study) wants(extra string) bool { return extra == "" || slices.Contains(s.extras, extra) }
@@ -118,7 +131,8 @@ func (s *Study) outcomes(rows []*Row) []measure {
 	for _, r := range rows {
 		for _, c := range r.Channels {
 			if !seen[c.Name] {
-				seen[c.Name], measures = true, append(measures, spendMeasure(c.Name))
+				seen[c.Name] = true
+				measures = append(measures, spendMeasure(c.Name))
 			}
 		}
 	}

@@ -34,7 +34,8 @@ func (r *Results) Run(ctx context.Context, workers int, progress func(done, fail
 			continue
 		}
 		r.keep(row)
-		if done++; row.Status == failed {
+		done++
+		if row.Status == failed {
 			failures++
 		}
 		progress(done, failures, total)

@@ -64,7 +64,8 @@ func Load(ctx context.Context, path string, set []string) (*Study, error) {
 	return s, s.tryRuns(ctx)
 }
 
-const notAStudy = `this is not a study file, which has lines such as "problem: ocp.yaml": run "ocp init switch-bounds" for one to start from`
+const notAStudy = `this is not a study file, which has lines such as "problem: ocp.yaml": ` +
+	`run "ocp init switch-bounds" for one to start from`
 
 // parse checks all that can be checked without another file.
 func parse(document *load.Document, set []string) (*Study, error) {
@@ -84,7 +85,8 @@ func parse(document *load.Document, set []string) (*Study, error) {
 	}
 	r, root := s.document.Reader(), s.document.Root
 	if n := load.Child(root, "version"); r.Number(n, "version", version) > version {
-		return nil, diag.Errorf(r.Pos(n), "the study is of version %s, and this ocp reads up to version %d: upgrade ocp", n.Value, version)
+		return nil, diag.Errorf(r.Pos(n), "the study is of version %s, and this ocp reads up to version %d: "+
+			"upgrade ocp", n.Value, version)
 	}
 	if load.Child(root, "problem") == nil && load.Child(root, "channels") != nil {
 		return nil, diag.Errorf(r.Pos(nil), "%s", notAStudy)
@@ -112,7 +114,8 @@ func firstPart(key string) string {
 func (s *Study) readTop(r reader, top load.Section) {
 	const mostSeed = 1 << 53 // every whole number up to here is a float64
 	r.whole(top.Get("version"), "version", version, 1, version)
-	if s.Title = r.Word(top.Get("title"), "title"); s.Title == "" {
+	s.Title = r.Word(top.Get("title"), "title")
+	if s.Title == "" {
 		s.Title = s.Name()
 	}
 	s.seed = r.whole(top.Get("seed"), "seed", 0, 0, mostSeed-1)
@@ -129,14 +132,18 @@ func (s *Study) readTop(r reader, top load.Section) {
 
 func (s *Study) readPlot(r reader, section load.Section) {
 	const mostPanels, mostInPanel = 8, 8
-	s.plot = plot{x: slices.IndexFunc(s.grid, func(a axis) bool { return len(a.numbers) > 1 }), largest: r.Flag(section.Get("largest"), "plot.largest")}
+	s.plot = plot{
+		x:       slices.IndexFunc(s.grid, func(a axis) bool { return len(a.numbers) > 1 }),
+		largest: r.Flag(section.Get("largest"), "plot.largest"),
+	}
 	if s.plot.x < 0 && s.grid != nil {
 		s.plot.x = 0
 	}
 	if n := section.Get("x"); n != nil {
 		key, _ := route(r.Word(n, "plot.x"))
 		if s.plot.x = slices.IndexFunc(s.grid, func(a axis) bool { return a.key == key }); s.plot.x < 0 {
-			r.Fail(n, "plot.x must be a key of the grid, and %s is not: %s", diag.Quote(key), diag.Hint(key, s.headings()))
+			r.Fail(n, "plot.x must be a key of the grid, and %s is not: %s",
+				diag.Quote(key), diag.Hint(key, s.headings()))
 		}
 	}
 	panels := items(section.Get("y"))
@@ -146,7 +153,8 @@ func (s *Study) readPlot(r reader, section load.Section) {
 	for i, panel := range panels {
 		names := items(panel)
 		if len(names) == 0 || len(names) > mostInPanel || i >= mostPanels {
-			r.Fail(panel, "plot.y takes up to %d panels, each with 1 to %d measures: shorten or fill the list", mostPanels, mostInPanel)
+			r.Fail(panel, "plot.y takes up to %d panels, each with 1 to %d measures: shorten or fill the list",
+				mostPanels, mostInPanel)
 			return
 		}
 		var measures []measure
@@ -180,7 +188,8 @@ func (s *Study) checkChanges(r *load.Reader, set []string) {
 		key, value, _ := strings.Cut(entry, "=")
 		key, _ = route(key)
 		if slices.ContainsFunc(s.grid, func(a axis) bool { return a.key == key }) {
-			r.Join(diag.Errorf(diag.Pos{File: "--set " + entry}, "the grid varies this key: change it there, with --set grid.%s=%s", key, value))
+			r.Join(diag.Errorf(diag.Pos{File: "--set " + entry}, "the grid varies this key: "+
+				"change it there, with --set grid.%s=%s", key, value))
 		}
 	}
 }

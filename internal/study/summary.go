@@ -110,7 +110,9 @@ func (s *Summary) Sheet() sheet.Sheet {
 			}
 			for _, m := range s.measures {
 				t := s.statistics(c, m)
-				if !yield(append(point, m.name, t.Count, orBlank(t.Mean), orBlank(t.SD), orBlank(t.Min), orBlank(t.Median), orBlank(t.Max), s.failures(c))) {
+				row := append(point, m.name, t.Count, orBlank(t.Mean), orBlank(t.SD),
+					orBlank(t.Min), orBlank(t.Median), orBlank(t.Max), s.failures(c))
+				if !yield(row) {
 					return
 				}
 			}
@@ -127,10 +129,12 @@ func (s *Summary) Text(most int) (table *text.Table, hidden int) {
 		table.Align += map[bool]string{true: "r", false: "l"}[axis.numbers != nil]
 	}
 	for _, m := range shown {
-		table.Header, table.Align = append(table.Header, m.name), table.Align+"r"
+		table.Header = append(table.Header, m.name)
+		table.Align = table.Align + "r"
 	}
 	if anyFailed {
-		table.Header, table.Align = append(table.Header, failed), table.Align+"r"
+		table.Header = append(table.Header, failed)
+		table.Align = table.Align + "r"
 	}
 	for c := range min(most, s.study.cells()) {
 		var cells []string

@@ -37,7 +37,8 @@ func (r *Results) Table() sheet.Sheet {
 func (s *Study) columns(rows []*Row) []column {
 	columns := []column{{"run", func(r *Row) any { return r.Run }}}
 	for a, axis := range s.grid {
-		columns = append(columns, column{axis.heading(), func(r *Row) any { return axis.cell(s.choices(s.cellOf(r.Run))[a]) }})
+		cell := func(r *Row) any { return axis.cell(s.choices(s.cellOf(r.Run))[a]) }
+		columns = append(columns, column{axis.heading(), cell})
 	}
 	columns = append(columns,
 		column{"replicate", func(r *Row) any { return s.replicateOf(r.Run) }},

@@ -83,7 +83,9 @@ func (u *Uncertainty) Lifts(ctx context.Context, p *pmp.Problem, model *pmp.Mode
 	return lifts, ctx.Err()
 }
 
-func (u *Uncertainty) newValuer(ctx context.Context, p *pmp.Problem, core *problem.Problem, plans []Plan) (valuer, error) {
+func (u *Uncertainty) newValuer(
+	ctx context.Context, p *pmp.Problem, core *problem.Problem, plans []Plan,
+) (valuer, error) {
 	if core.OnOff != nil && u.Stubbornness == nil && !slices.ContainsFunc(plans, Plan.sloped) {
 		return u.newTrials(ctx, core.OnOff, plans), nil
 	}

@@ -23,7 +23,8 @@ func FormatRow(value float64, errors []float64, resolution float64) string {
 	for _, e := range errors {
 		if largest > 0 {
 			weight := int64(math.Round(e / largest * resolution))
-			if row = strconv.AppendInt(append(row, ' '), weight, 10); weight != 0 {
+			row = strconv.AppendInt(append(row, ' '), weight, 10)
+			if weight != 0 {
 				end = len(row)
 			}
 		}

@@ -228,8 +228,8 @@ func (p *Problem) responseRecord(n *yaml.Node, entry int, result *calibrate.Resu
 }
 
 func (p *Problem) entryRecord(entry load.Entry, gains []calibrate.Gain, groups *load.Groups, row rowWriter) *yaml.Node {
-	n, levels, slopes := &yaml.Node{Kind: yaml.MappingNode}, &yaml.Node{Kind: yaml.MappingNode},
-		&yaml.Node{Kind: yaml.MappingNode}
+	n := &yaml.Node{Kind: yaml.MappingNode}
+	levels, slopes := &yaml.Node{Kind: yaml.MappingNode}, &yaml.Node{Kind: yaml.MappingNode}
 	if gain := load.Child(entry.Node, "gain"); gain != nil {
 		set(n, "gain", load.Copy(gain))
 	}

@@ -93,7 +93,8 @@ func (p *Problem) WriteTable(w io.Writer) error {
 	out, row := csv.NewWriter(w), make([]string, len(columns))
 	for i := -1; i < len(p.file.Agents.IDs); i++ {
 		for c, column := range columns {
-			if row[c] = column.name; i >= 0 {
+			row[c] = column.name
+			if i >= 0 {
 				row[c] = column.cell(i)
 			}
 			row[c] = table.Escape(row[c])

@@ -90,7 +90,8 @@ func newChain(unit []int, times []float64, memory float64) chain {
 		if unit != nil && unit[i] != unit[i-1] {
 			continue
 		}
-		if c[i] = 1; times[i] > times[i-1] {
+		c[i] = 1
+		if times[i] > times[i-1] {
 			c[i] = math.Exp((times[i-1] - times[i]) / memory)
 		}
 	}

@@ -105,7 +105,8 @@ func (m *Model) learnSwings(f Fit) *swings {
 	// Periods whose sums the fit has fixed, given the earlier ones', carry no news.
 	weights := s.gather(s.root)
 	for p, l := 0, (lsq.Triangle{}); p < s.periods; p++ {
-		if l = l.Extend(slices.Clone(overlap[p][:p+1])); l[p][p]*l[p][p] < 1e-7*weights[p] {
+		l = l.Extend(slices.Clone(overlap[p][:p+1]))
+		if l[p][p]*l[p][p] < 1e-7*weights[p] {
 			l[p][p], null[p][p] = 0, 0
 		}
 	}
@@ -142,7 +143,8 @@ func (s *swings) weigh(reach [][]float64, sums []float64) bool {
 			if k > 0 { // swings with no memory are as likely as all the others
 				gain -= math.Log(memoryCount - 1)
 			}
-			evidence, logSizes = append(evidence, gain), append(logSizes, math.Log(step/largest))
+			evidence = append(evidence, gain)
+			logSizes = append(logSizes, math.Log(step/largest))
 		}
 	}
 	if !(slices.Max(evidence) > leastEvidence) {
@@ -157,7 +159,8 @@ func (s *swings) weigh(reach [][]float64, sums []float64) bool {
 			weight, logSize, square = weight+w, logSize+w*logSizes[i], square+w*logSizes[i]*logSizes[i]
 		}
 		mean := logSize / max(weight, 1e-300)
-		s.variances, doubt = append(s.variances, weight*math.Exp(mean)), doubt+square-mean*logSize
+		s.variances = append(s.variances, weight*math.Exp(mean))
+		doubt = doubt + square - mean*logSize
 	}
 	s.freedom = max(3, 2/max(doubt, 2/float64(s.periods)))
 	return true

@@ -121,7 +121,8 @@ func withoutColon(words []word) []word {
 	for _, mark := range []string{": ", " -> "} {
 		if node, neighbour, found := strings.Cut(first.text+" ", mark); found && node != "" && node[0] != '#' {
 			words[0].text = node
-			if neighbour = strings.TrimSpace(neighbour); neighbour != "" {
+			neighbour = strings.TrimSpace(neighbour)
+			if neighbour != "" {
 				return slices.Insert(words, 1, word{neighbour, first.at + len(node) + len(mark)})
 			}
 			break

@@ -32,7 +32,9 @@ type builder struct {
 
 func newBuilder(t *source.Text, o Options) *builder {
 	g := &Graph{signed: o.Signed, text: t.Composed(), IDs: ids.New(len(t.Data) / 8), Warnings: slices.Clone(t.Warnings)}
-	return &builder{Graph: g, options: o, data: g.text.Data, ofNodes: map[string]*Attribute{}, ofEdges: map[string]*Attribute{}}
+	return &builder{
+		Graph: g, options: o, data: g.text.Data, ofNodes: map[string]*Attribute{}, ofEdges: map[string]*Attribute{},
+	}
 }
 
 func (b *builder) errorf(at int, format string, values ...any) error {
@@ -52,12 +54,14 @@ func (b *builder) tooDeep(at int) error {
 
 // node returns the node with an id, adding it if it is new.
 func (b *builder) node(id string, at int) int32 {
-	if id = table.Trim(id); id == "" {
+	id = table.Trim(id)
+	if id == "" {
 		b.fail(at, "a node's id, or an edge's source or target, is missing here: add it")
 	}
 	node, added := b.IDs.Add(id)
 	if added {
-		b.first, b.declared = append(b.first, uint32(at)), append(b.declared, false)
+		b.first = append(b.first, uint32(at))
+		b.declared = append(b.declared, false)
 	}
 	return node
 }
@@ -66,7 +70,8 @@ func (b *builder) node(id string, at int) int32 {
 func (b *builder) declare(id string, at int) int32 {
 	node := b.node(id, at)
 	if b.declared[node] && id != "" {
-		b.fail(at, "the node %s is already on line %d: give each node its own id", diag.Quote(id), b.Pos(int(node)).Line)
+		b.fail(at, "the node %s is already on line %d: give each node its own id",
+			diag.Quote(id), b.Pos(int(node)).Line)
 	}
 	b.declared[node], b.first[node] = true, uint32(at)
 	return node
@@ -86,14 +91,16 @@ func (b *builder) number(count, at int) error {
 func (b *builder) numbered(word string, at int) (int32, error) {
 	number, err := strconv.Atoi(word)
 	if err != nil || number < 1 || number > b.IDs.Len() {
-		return 0, b.errorf(at, "%s is not a node's number: use 1 to %d, or correct the count above", diag.Quote(word), b.IDs.Len())
+		return 0, b.errorf(at, "%s is not a node's number: use 1 to %d, or correct the count above",
+			diag.Quote(word), b.IDs.Len())
 	}
 	return int32(number - 1), nil
 }
 
 func (b *builder) edge(from, to int32, directed bool) int32 {
 	e := int32(len(b.From))
-	b.From, b.To = append(b.From, from), append(b.To, to)
+	b.From = append(b.From, from)
+	b.To = append(b.To, to)
 	if directed {
 		b.arrows++
 	} else {
@@ -107,7 +114,8 @@ func (b *builder) nodeAttribute(name string) *Attribute {
 	a := b.ofNodes[name]
 	if a == nil {
 		a = &Attribute{Name: table.Trim(name)}
-		b.ofNodes[name], b.Attributes = a, append(b.Attributes, a)
+		b.ofNodes[name] = a
+		b.Attributes = append(b.Attributes, a)
 	}
 	return a
 }
@@ -123,7 +131,8 @@ func (b *builder) edgeAttribute(name string) *Attribute {
 		if table.Match(candidates, name) != nil {
 			a = &Attribute{Name: name}
 		}
-		b.ofEdges[name], b.edgeNames = a, append(b.edgeNames, name)
+		b.ofEdges[name] = a
+		b.edgeNames = append(b.edgeNames, name)
 	}
 	return a
 }
@@ -221,7 +230,8 @@ func (b *builder) warnUndeclared() {
 		}
 	}
 	if names != nil && len(names) < len(b.declared) {
-		b.warn(b.Pos(slices.Index(b.declared, false)), "edges name %s that the file does not declare (%s): they were added, so check their spelling",
+		b.warn(b.Pos(slices.Index(b.declared, false)), "edges name %s that the file does not declare (%s): "+
+			"they were added, so check their spelling",
 			text.Count(len(names), "node"), diag.Examples(names, 5))
 	}
 }

@@ -31,9 +31,11 @@ func (l *edgeList) column(key, setting string, usual []string) (int, error) {
 		return number - 1, nil
 	}
 	if t.Header == nil {
-		return -1, diag.Errorf(t.File(), "network.%s is %s, but the file has no such heading: give a column's number, from 1 to %d", key, diag.Quote(setting), t.Width())
+		return -1, diag.Errorf(t.File(), "network.%s is %s, but the file has no such heading: "+
+			"give a column's number, from 1 to %d", key, diag.Quote(setting), t.Width())
 	}
-	return -1, diag.Errorf(t.HeaderPos(), "network.%s is %s, but there is no such column: %s", key, diag.Quote(setting), diag.Hint(setting, t.Header))
+	return -1, diag.Errorf(t.HeaderPos(), "network.%s is %s, but there is no such column: %s",
+		key, diag.Quote(setting), diag.Hint(setting, t.Header))
 }
 
 func (l *edgeList) findEnds() error {
@@ -62,7 +64,8 @@ func (l *edgeList) findEnds() error {
 		return l.checkEnds()
 	}
 	if header != nil && (from < 0 || to < 0) {
-		l.warn(l.table.HeaderPos(), "read the edges as running from column %s to column %s: set network.source and network.target to confirm or change that",
+		l.warn(l.table.HeaderPos(), "read the edges as running from column %s to column %s: "+
+			"set network.source and network.target to confirm or change that",
 			diag.Quote(header[l.ends[0]]), diag.Quote(header[l.ends[1]]))
 	}
 	return nil

@@ -16,7 +16,8 @@ func (l *edgeList) readDicts() error {
 	for row := range t.Rows() {
 		cell := t.Cell(row, 2)
 		if cell != "" && (cell[0] != '{' || cell[len(cell)-1] != '}') {
-			return diag.Errorf(t.Pos(row, 2), "%s is not a dictionary like those above it: write {'weight': 1}", diag.Quote(cell))
+			return diag.Errorf(t.Pos(row, 2), "%s is not a dictionary like those above it: write {'weight': 1}",
+				diag.Quote(cell))
 		}
 		for key := range dictEntries(cell) {
 			if len(keys) < 100 && !slices.Contains(keys, key) {

@@ -37,19 +37,23 @@ type scope struct {
 }
 
 func readDOT(b *builder) error {
-	d := dot{builder: b, token: dotScanner{source: b.data}, subgraphs: map[string][]int32{}, room: MaxImplied + len(b.data)}
+	d := dot{
+		builder: b, token: dotScanner{source: b.data}, subgraphs: map[string][]int32{}, room: MaxImplied + len(b.data),
+	}
 	strict, directed, ok := d.token.heading()
 	if !ok {
 		return d.expected("\"graph {\" or \"digraph {\"")
 	}
-	if b.Format, b.Kind, d.directed = "DOT", Undirected, directed; directed {
+	b.Format, b.Kind, d.directed = "DOT", Undirected, directed
+	if directed {
 		b.Kind = Directed
 	}
 	d.strict, d.edges = strict, map[dotEdgeName]int32{}
 	if err := d.block(&scope{}); err != nil {
 		return err
 	}
-	if d.accept(';'); d.token.kind != dotEnd {
+	d.accept(';')
+	if d.token.kind != dotEnd {
 		return b.errorf(d.token.at, "more follows the graph: keep one in each file, and check the braces")
 	}
 	return nil
@@ -62,7 +66,8 @@ func (d *dot) expected(what string) error {
 	case dotBroken:
 		return d.errorf(d.token.at, "this string or comment is never closed: close it")
 	}
-	return d.errorf(d.token.at, "%s should come here, not %s: correct it, or put a name in double quotes", what, diag.Quote(d.token.text))
+	return d.errorf(d.token.at, "%s should come here, not %s: correct it, or put a name in double quotes",
+		what, diag.Quote(d.token.text))
 }
 
 func (d *dot) accept(kind byte) bool {
@@ -84,8 +89,10 @@ func (d *dot) id(what string) (word, error) {
 
 // spend accounts for what a few bytes can stand for, before it is made.
 func (d *dot) spend(count int) error {
-	if d.room -= count; d.room < 0 {
-		return d.errorf(d.token.at, "subgraphs and defaults stand for more than %d edges and values: write the edges out", MaxImplied)
+	d.room -= count
+	if d.room < 0 {
+		return d.errorf(d.token.at, "subgraphs and defaults stand for more than %d edges and values: "+
+			"write the edges out", MaxImplied)
 	}
 	return nil
 }
@@ -168,7 +175,8 @@ func (d *dot) nodesOrEdges(s *scope) error {
 		if err != nil {
 			return err
 		}
-		if chain = append(chain, nodes); d.token.kind == dotEdge && (d.token.text == "->") != d.directed {
+		chain = append(chain, nodes)
+		if d.token.kind == dotEdge && (d.token.text == "->") != d.directed {
 			return d.errorf(d.token.at, "a graph joins nodes by --, and a digraph by ->: change the one or the other")
 		}
 	}
@@ -253,7 +261,8 @@ func (d *dot) subgraph(outer *scope) ([]int32, error) {
 		}
 	}
 	slices.Sort(s.members)
-	if s.members = slices.Compact(s.members); name != "" {
+	s.members = slices.Compact(s.members)
+	if name != "" {
 		d.subgraphs[name] = s.members
 	}
 	return s.members, d.spend(len(s.members))
@@ -279,10 +288,12 @@ func (d *dot) join(from, to int32, defaults, fields []field) {
 				drawn = f.value
 			}
 		}
-		edge = d.edge(from, to, d.directed && !strings.EqualFold(drawn.text, "none") && !strings.EqualFold(drawn.text, "both"))
+		edge = d.edge(from, to,
+			d.directed && !strings.EqualFold(drawn.text, "none") && !strings.EqualFold(drawn.text, "both"))
 		if d.directed && drawn.text == "back" && !d.warned {
 			d.warned = true
-			d.warn(d.text.Pos(drawn.at), "dir=back only turns the drawn arrow: a -> b was read as an edge from a to b, so swap them if it is not")
+			d.warn(d.text.Pos(drawn.at), "dir=back only turns the drawn arrow: "+
+				"a -> b was read as an edge from a to b, so swap them if it is not")
 		}
 	}
 	if d.strict || name.key != "" {

@@ -79,7 +79,8 @@ func (s *dotScanner) advance() {
 func nameLength(rest string) int {
 	numeral := rest[0] == '-' || rest[0] == '.' || rest[0]-'0' <= 9
 	for n := 1; n < len(rest); n++ {
-		exponent := numeral && (rest[n] == '-' || rest[n] == '+') && rest[n-1]|0x20 == 'e' && n+1 < len(rest) && rest[n+1]-'0' <= 9
+		signed := (rest[n] == '-' || rest[n] == '+') && n+1 < len(rest) && rest[n+1]-'0' <= 9
+		exponent := numeral && signed && rest[n-1]|0x20 == 'e'
 		if !isNameByte(rest[n]) && !exponent {
 			return n
 		}
@@ -107,8 +108,10 @@ func (s *dotScanner) quoted() {
 		if strings.Contains(s.text, `\`) {
 			s.text = dotEscapes.Replace(s.text)
 		}
-		if open = s.skip(s.end); strings.HasPrefix(s.source[open:], "+") {
-			if open = s.skip(open + 1); strings.HasPrefix(s.source[open:], `"`) {
+		open = s.skip(s.end)
+		if strings.HasPrefix(s.source[open:], "+") {
+			open = s.skip(open + 1)
+			if strings.HasPrefix(s.source[open:], `"`) {
 				parts = append(parts, s.text)
 				continue
 			}
@@ -126,7 +129,8 @@ func (s *dotScanner) markup() {
 		case '<':
 			depth++
 		case '>':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				s.kind, s.text, s.end = dotString, s.source[s.at+1:end], end+1
 				return
 			}
@@ -137,14 +141,17 @@ func (s *dotScanner) markup() {
 
 // heading reads up to a graph's opening brace, and reports whether it is there.
 func (s *dotScanner) heading() (strict, directed, ok bool) {
-	if s.advance(); s.is("strict") {
+	s.advance()
+	if s.is("strict") {
 		strict = true
 		s.advance()
 	}
-	if directed = s.is("digraph"); !directed && !s.is("graph") {
+	directed = s.is("digraph")
+	if !directed && !s.is("graph") {
 		return false, false, false
 	}
-	if s.advance(); s.isID() {
+	s.advance()
+	if s.isID() {
 		s.advance()
 	}
 	return strict, directed, s.kind == '{'

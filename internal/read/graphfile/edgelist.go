@@ -90,7 +90,10 @@ func (l *edgeList) readClean() bool {
 	if t.Rows() <= t.Width()+1 || t.Width() < 2 || l.bipartite || l.hasDicts() || table.Match(t.Header, "type") != nil {
 		return false
 	}
-	if t.Header == nil && (t.Width() > widestEdgeList || l.options.Header != nil || !table.IsNumber(t.Cell(0, 0))) || l.findEnds() != nil {
+	if t.Header == nil && (t.Width() > widestEdgeList || l.options.Header != nil || !table.IsNumber(t.Cell(0, 0))) {
+		return false
+	}
+	if l.findEnds() != nil {
 		return false
 	}
 	if l.options.Weight == Unweighted && l.usualWeights() >= 0 || t.Header == nil && l.firstRowCounts() {
@@ -101,7 +104,8 @@ func (l *edgeList) readClean() bool {
 	if weights < 0 && len(l.Warnings) > doubts {
 		return false // only the whole table shows whether some column marks the ties
 	}
-	if l.IDs = l.options.known(); err != nil || l.IDs == nil {
+	l.IDs = l.options.known()
+	if err != nil || l.IDs == nil {
 		return false
 	}
 	pairs, ok := t.Pairs(l.IDs, l.ends, weights)
@@ -144,10 +148,12 @@ func (l *edgeList) readEdges() error {
 		return nil
 	}
 	if t.Width() < 2 {
-		return diag.Errorf(t.Pos(0, 0), "an edge needs two agents: part them with a comma, a semicolon, a tab or a space, or set network.format if this is no edge list")
+		return diag.Errorf(t.Pos(0, 0), "an edge needs two agents: "+
+			"part them with a comma, a semicolon, a tab or a space, or set network.format if this is no edge list")
 	}
 	if t.Header == nil && l.hasUnknownHeader() {
-		if t.TakeHeader(); t.Rows() == 0 {
+		t.TakeHeader()
+		if t.Rows() == 0 {
 			return l.readEdges()
 		}
 	}
@@ -176,7 +182,8 @@ func (l *edgeList) readTypes() error {
 	}
 	var mutual []int32
 	for row := range l.table.Rows() {
-		if cell := l.table.Cell(row, column); strings.EqualFold(cell, "undirected") || strings.EqualFold(cell, "mutual") {
+		cell := l.table.Cell(row, column)
+		if strings.EqualFold(cell, "undirected") || strings.EqualFold(cell, "mutual") {
 			mutual = append(mutual, int32(row))
 		} else if cell != "" && !strings.EqualFold(cell, "directed") {
 			return nil // some other kind of type
@@ -202,7 +209,8 @@ func (l *edgeList) numberByKnown() bool {
 	}
 	var stranger atomic.Bool
 	parallel.Ranges(t.Rows(), table.RowsPerTask, func(lo, hi int) {
-		if stranger.Load() || !t.Lookup(known, l.ends[0], lo, l.From[lo:hi]) || !t.Lookup(known, l.ends[1], lo, l.To[lo:hi]) {
+		from, to := l.From[lo:hi], l.To[lo:hi]
+		if stranger.Load() || !t.Lookup(known, l.ends[0], lo, from) || !t.Lookup(known, l.ends[1], lo, to) {
 			stranger.Store(true)
 		}
 	})

@@ -98,11 +98,13 @@ func (g *gml) list(open int, visit func(key, value word) error) error {
 		case key.text == "":
 			return g.errorf(open, "this bracket is never closed: add a ], or fetch the file again if it was cut short")
 		case strings.IndexByte(`[]"`, key.text[0]) >= 0:
-			return g.errorf(key.at, "a key should come here, not %s: check the brackets and quotes before it", diag.Quote(key.text))
+			return g.errorf(key.at, "a key should come here, not %s: check the brackets and quotes before it",
+				diag.Quote(key.text))
 		}
 		value := g.token()
 		if value.text == "" || value.text == "]" || value.text == `"` {
-			return g.errorf(key.at, "the key %s has no value, or its quote is never closed: complete it", diag.Quote(key.text))
+			return g.errorf(key.at, "the key %s has no value, or its quote is never closed: complete it",
+				diag.Quote(key.text))
 		}
 		if err := visit(key, value); err != nil {
 			return err

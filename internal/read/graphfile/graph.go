@@ -100,7 +100,9 @@ func (a *Attribute) set(owner int32, value string, offset int) {
 	if a == nil {
 		return
 	}
-	a.owners, a.values, a.offsets = append(a.owners, owner), append(a.values, table.Trim(value)), append(a.offsets, uint32(offset))
+	a.owners = append(a.owners, owner)
+	a.values = append(a.values, table.Trim(value))
+	a.offsets = append(a.offsets, uint32(offset))
 }
 
 // column gives each of count owners its last value, or the default.
@@ -147,7 +149,8 @@ func (g *Graph) Names(a *Attribute) (*ids.Index, error) {
 	names := ids.New(c.Len)
 	for node := range c.Len {
 		if _, added := names.Add(c.Cell(node)); !added || c.Cell(node) == "" {
-			return nil, diag.Errorf(c.Pos(node), "this node's %s is %s, which is empty or repeated: give each node its own, or set network.id to another attribute",
+			return nil, diag.Errorf(c.Pos(node), "this node's %s is %s, which is empty or repeated: "+
+				"give each node its own, or set network.id to another attribute",
 				diag.Quote(a.Name), diag.Quote(c.Cell(node)))
 		}
 	}

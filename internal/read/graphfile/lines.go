@@ -66,7 +66,8 @@ func (l *lines) split(data string) {
 			at += 1 + length
 		default:
 			for at < len(data) && !l.parts(data[at]) {
-				if data[at] == ' ' && strings.HasPrefix(data[at:], " # ") { // a remark, after a name that may hold spaces
+				// A remark, after a name that may hold spaces.
+				if data[at] == ' ' && strings.HasPrefix(data[at:], " # ") {
 					break
 				}
 				at++

@@ -18,11 +18,15 @@ func readMatrixMarket(b *builder) error {
 	b.Format, b.Kind = "Matrix Market", Matrix
 	first, _, _ := strings.Cut(strings.TrimSpace(b.data), "\n")
 	banner := strings.Fields(strings.ToLower(strings.TrimLeft(first, "% ")))
-	if len(banner) < 5 || banner[0] != "matrixmarket" || banner[1] != "matrix" || banner[2] != "coordinate" && banner[2] != "array" {
-		return b.errorf(0, "the first line should be like \"%%%%MatrixMarket matrix coordinate real general\": add it, or set network.format to edges")
+	isMatrix := len(banner) >= 5 && banner[0] == "matrixmarket" && banner[1] == "matrix"
+	if !isMatrix || banner[2] != "coordinate" && banner[2] != "array" {
+		return b.errorf(0, "the first line should be like \"%%%%MatrixMarket matrix coordinate real general\": "+
+			"add it, or set network.format to edges")
 	}
-	if !slices.Contains([]string{"real", "double", "integer", "unsigned-integer", "pattern"}, banner[3]) || banner[4] != "general" && banner[4] != "symmetric" {
-		return b.errorf(0, "a matrix that is %s holds no weights of 0 or more: use one that is real, integer or pattern, and general or symmetric", diag.Quote(banner[3]+" "+banner[4]))
+	isReal := slices.Contains([]string{"real", "double", "integer", "unsigned-integer", "pattern"}, banner[3])
+	if !isReal || banner[4] != "general" && banner[4] != "symmetric" {
+		return b.errorf(0, "a matrix that is %s holds no weights of 0 or more: "+
+			"use one that is real, integer or pattern, and general or symmetric", diag.Quote(banner[3]+" "+banner[4]))
 	}
 	m := matrixMarket{b, lines{data: b.data, comment: '%'}, banner[3] == "pattern", banner[4] == "symmetric"}
 	if !m.next() {
@@ -60,14 +64,16 @@ func (m *matrixMarket) readCoordinates() error {
 		}
 		value := m.word(2)
 		if len(m.words) > 3 || (value.text == "") != m.pattern {
-			return m.errorf(value.at, "the entry does not fit the first line: give a row, a column and, unless the matrix is a pattern, a value")
+			return m.errorf(value.at, "the entry does not fit the first line: "+
+				"give a row, a column and, unless the matrix is a pattern, a value")
 		}
 		if err := m.weigh(from, to, !m.symmetric, value.text, value.at); err != nil {
 			return err
 		}
 	}
 	if len(m.From) != declared {
-		return m.errorf(sizes.at, "the file declares %d entries but has %d: fetch it again if it was cut short, or correct the count", declared, len(m.From))
+		return m.errorf(sizes.at, "the file declares %d entries but has %d: "+
+			"fetch it again if it was cut short, or correct the count", declared, len(m.From))
 	}
 	return nil
 }
@@ -83,15 +89,18 @@ func (m *matrixMarket) readArray(n int) error {
 			if err := m.entry(row, column, !m.symmetric, w.text, w.at); err != nil {
 				return err
 			}
-			if row++; row == n {
-				if row, column = 0, column+1; m.symmetric {
+			row++
+			if row == n {
+				row, column = 0, column+1
+				if m.symmetric {
 					row = column
 				}
 			}
 		}
 	}
 	if column < n {
-		return m.errorf(len(m.builder.data), "the file ends in column %d of %d: fetch it again, or correct the sizes", column+1, n)
+		return m.errorf(len(m.builder.data), "the file ends in column %d of %d: fetch it again, or correct the sizes",
+			column+1, n)
 	}
 	return nil
 }

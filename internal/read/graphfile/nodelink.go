@@ -43,7 +43,8 @@ func readNodeLink(b *builder) error {
 		}
 		value, err := j.value()
 		if key == "directed" {
-			if b.Kind = Undirected; strings.EqualFold(value.text, "true") || value.text == "1" {
+			b.Kind = Undirected
+			if strings.EqualFold(value.text, "true") || value.text == "1" {
 				b.Kind = Directed
 			}
 		}
@@ -106,7 +107,8 @@ func (j *nodeLink) within(open json.Delim, item func() error) error {
 	if token, err := j.decoder.Token(); err != nil {
 		return j.invalid(err)
 	} else if token != open {
-		return j.errorf(at, "%q should come here: write the graph as {\"nodes\": [{\"id\": ...}], \"links\": [{\"source\": ..., \"target\": ...}]}", open.String())
+		return j.errorf(at, "%q should come here: write the graph as {\"nodes\": [{\"id\": ...}], \"links\": "+
+			"[{\"source\": ..., \"target\": ...}]}", open.String())
 	}
 	for j.decoder.More() {
 		if err := item(); err != nil {
@@ -202,7 +204,8 @@ func (j *nodeLink) resolve() {
 	ways := []func(word) int32{
 		func(w word) int32 { return j.IDs.Find(w.text) },
 		func(w word) int32 {
-			if place, err := strconv.Atoi(w.text); err == nil && place < nodes && j.data[w.at] != '"' && j.IDs.Find(w.text) < 0 {
+			place, err := strconv.Atoi(w.text)
+			if err == nil && place < nodes && j.data[w.at] != '"' && j.IDs.Find(w.text) < 0 {
 				return int32(max(place, -1))
 			}
 			return -1

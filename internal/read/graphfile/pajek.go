@@ -164,7 +164,8 @@ func (p *pajek) readLine() error {
 	case "*matrix", "*partition", "*vector":
 		return p.readValues()
 	case "":
-		return p.errorf(p.words[0].at, "a Pajek file starts with a line such as \"*Vertices 10\": add it, or correct network.format")
+		return p.errorf(p.words[0].at, "a Pajek file starts with a line such as \"*Vertices 10\": "+
+			"add it, or correct network.format")
 	}
 	return nil
 }

@@ -52,7 +52,8 @@ func outlinePajek(data string) (sections []pajekSection, networks []layer) {
 		last.end = at
 		switch {
 		case s.kind.text == "*network":
-			networks, counted = append(networks, layer{len(networks) + 1, s.title, s.kind.at}), false
+			networks = append(networks, layer{len(networks) + 1, s.title, s.kind.at})
+			counted = false
 		case s.kind.text == "*vertices" && (counted || networks == nil):
 			networks = append(networks, layer{len(networks) + 1, "", s.kind.at})
 		}
@@ -76,7 +77,8 @@ func newPajekSection(data string, at int) pajekSection {
 	}
 	if s.hasEdges() && relation == "" {
 		rest, marked := strings.CutPrefix(strings.Join(title, " "), ":")
-		if title = strings.Fields(rest); marked && len(title) > 0 {
+		title = strings.Fields(rest)
+		if marked && len(title) > 0 {
 			relation, title = title[0], title[1:]
 		}
 	}
@@ -127,7 +129,8 @@ func pajekRelations(data string, sections []pajekSection, network int) (relation
 				add(relation, l.words[0].at)
 				continue
 			}
-			if add(s.relation, s.kind.at); !marked {
+			add(s.relation, s.kind.at)
+			if !marked {
 				break
 			}
 		}

@@ -2,8 +2,8 @@ package graphfile
 
 import "strings"
 
-// readSIF reads Cytoscape's simple interaction format: a node, a relation and its targets on each line, or a node alone.
-// A file with any tab is parted by tabs only, so that names may hold spaces.
+// readSIF reads Cytoscape's simple interaction format: a node, a relation and its targets on each line, or a node
+// alone. A file with any tab is parted by tabs only, so that names may hold spaces.
 func readSIF(b *builder) error {
 	b.Format = "SIF"
 	start := lines{data: b.data}

@@ -151,9 +151,8 @@ func (l *edgeList) checkEnds() error {
 		return nil
 	}
 	return diag.Errorf(t.Pos(0, odd),
-		"column %d looks like times, row numbers or labels, not agents: set network.source to %d "+
-			"and network.target to %d, or to %d and %d if it does hold agents; for Cytoscape's SIF, "+
-			"set network.format to sif",
+		"column %d looks like times, row numbers or labels, not agents: set network.source to %d and network.target "+
+			"to %d, or to %d and %d if it does hold agents; for Cytoscape's SIF, set network.format to sif",
 		odd+1, first+second-odd+1, third+1, first+1, second+1)
 }
 

@@ -12,7 +12,9 @@ import (
 )
 
 // weightNames are what gives the weights when the user names nothing, in order of preference.
-var weightNames = []string{"weight", "weights", "edge weight", "value", "strength", "w", "wt", "count", "frequency", "freq"}
+var weightNames = []string{
+	"weight", "weights", "edge weight", "value", "strength", "w", "wt", "count", "frequency", "freq",
+}
 
 func (g *Graph) note(format string, values ...any) {
 	g.Notes = append(g.Notes, fmt.Sprintf(format, values...))
@@ -48,9 +50,11 @@ func (g *Graph) chooseWeight(setting string, names []string) (int, error) {
 	}
 	switch {
 	case setting != "" && setting != Unweighted:
-		return -1, diag.Errorf(g.text.File(), "network.weight is %s, but the edges have no such attribute: %s", diag.Quote(setting), diag.Hint(setting, names))
+		return -1, diag.Errorf(g.text.File(), "network.weight is %s, but the edges have no such attribute: %s",
+			diag.Quote(setting), diag.Hint(setting, names))
 	case len(names) > 0:
-		g.note("every edge has weight 1; network.weight can name one of the edges' attributes: %s", diag.Examples(names, 8))
+		g.note("every edge has weight 1; network.weight can name one of the edges' attributes: %s",
+			diag.Examples(names, 8))
 	default:
 		g.note("every edge has weight 1")
 	}
@@ -61,7 +65,8 @@ func (g *Graph) chooseWeight(setting string, names []string) (int, error) {
 func (g *Graph) noteWeights(kind, name, setting string) {
 	g.note("the weights are the %s %s", kind, diag.Quote(name))
 	if setting == "" && !strings.Contains(table.Key(name), "weight") {
-		g.warn(g.text.File(), "took the weights from the %s %s: set network.weight to confirm that, or to none", kind, diag.Quote(name))
+		g.warn(g.text.File(), "took the weights from the %s %s: set network.weight to confirm that, or to none",
+			kind, diag.Quote(name))
 	}
 }
 
@@ -184,7 +189,8 @@ func (g *Graph) dropUnknownTies() {
 type tally struct{ count, first int }
 
 func (t *tally) add(place int) {
-	if t.count++; t.count == 1 {
+	t.count++
+	if t.count == 1 {
 		t.first = place
 	}
 }

@@ -55,7 +55,8 @@ func readXML(b *builder) error {
 			if top >= MaxDepth {
 				return b.tooDeep(at)
 			}
-			open, content = append(open, element{token, at, open[top].node, open[top].edge, open[top].directed, nil}), content[:0]
+			open = append(open, element{token, at, open[top].node, open[top].edge, open[top].directed, nil})
+			content = content[:0]
 			if top == 0 {
 				format, err = b.dialect(&open[1], format != nil)
 			} else {
@@ -91,7 +92,8 @@ func (b *builder) dialect(root *element, second bool) (dialect, error) {
 		return nil, b.errorf(root.at,
 			"this is XGMML or GXL, which ocp does not read: export the graph as GraphML or GEXF")
 	}
-	return nil, b.errorf(root.at, "this is a document of type %s, not a graph: export it as GraphML or GEXF, or fetch the file itself rather than a page about it", diag.Quote(root.Name.Local))
+	return nil, b.errorf(root.at, "this is a document of type %s, not a graph: export it as GraphML or GEXF, "+
+		"or fetch the file itself rather than a page about it", diag.Quote(root.Name.Local))
 }
 
 func (b *builder) endXML(err error, rooted bool, at int) error {
@@ -102,7 +104,8 @@ func (b *builder) endXML(err error, rooted bool, at int) error {
 	case errors.Is(err, io.EOF):
 		return b.errorf(0, "the file holds no XML: export the graph again, or set network.format")
 	case errors.As(err, &syntax):
-		return b.errorf(at, "this is not valid XML (%q): correct it, or fetch the file again if it was cut short", syntax.Msg)
+		return b.errorf(at, "this is not valid XML (%q): correct it, or fetch the file again if it was cut short",
+			syntax.Msg)
 	}
 	return b.errorf(at, "this is not valid XML (%q): export the graph again", err.Error())
 }
@@ -116,13 +119,15 @@ type xmlGraph struct {
 // openGraph takes the default type of a graph's edges. A graph within a node is read as part of the whole.
 func (x *xmlGraph) openGraph(e *element, edgeType string) error {
 	if e.node < 0 && e.edge < 0 {
-		if x.graphs++; x.graphs > 1 {
+		x.graphs++
+		if x.graphs > 1 {
 			return x.errorf(e.at, "a second graph starts here: keep one in each file")
 		}
 	}
 	e.node, e.edge, e.directed = -1, -1, x.isDirected(e, edgeType)
 	if edgeType != "" && x.Kind == Unstated {
-		if x.Kind = Undirected; e.directed {
+		x.Kind = Undirected
+		if e.directed {
 			x.Kind = Directed
 		}
 	}
@@ -201,7 +206,8 @@ func (g *graphML) open(e, parent *element) error {
 	switch within := parent.Name.Local; e.Name.Local {
 	case "key":
 		key := xmlKey{cmp.Or(e.attr("attr.name"), e.attr("id")), cmp.Or(e.attr("for"), "all")}
-		if g.keys[e.attr("id")] = key; e.attr("yfiles.type") == "" {
+		g.keys[e.attr("id")] = key
+		if e.attr("yfiles.type") == "" {
 			g.attributes(key)
 		} else {
 			g.keys[e.attr("id")] = xmlKey{} // yEd's drawing instructions
@@ -262,7 +268,8 @@ func (g *gexf) open(e, parent *element) error {
 	switch within := parent.Name.Local; e.Name.Local {
 	case "graph":
 		if e.attr("mode") == "dynamic" {
-			g.warn(g.text.Pos(e.at), "the graph changes in time, which is ignored: every edge is kept, and each attribute has its last value")
+			g.warn(g.text.Pos(e.at), "the graph changes in time, which is ignored: "+
+				"every edge is kept, and each attribute has its last value")
 		}
 		return g.openGraph(e, cmp.Or(g.direction(e, "defaultedgetype"), "undirected"))
 	case "attribute":

@@ -129,7 +129,8 @@ func (x *Index) Add(name string) (number int32, added bool) {
 		}
 		entry = &s.number
 	}
-	if added = *entry == 0; added {
+	added = *entry == 0
+	if added {
 		x.names = append(x.names, name)
 		*entry = int32(len(x.names))
 	}

@@ -111,7 +111,8 @@ func (a *Agents) column(name string) (*column, error) {
 	case places == nil:
 		return nil, fmt.Errorf("the agents have no column %s: %s", diag.Quote(name), diag.Hint(name, names))
 	case len(places) > 1:
-		return nil, fmt.Errorf("the agents have %d columns called %s: rename all but one", len(places), diag.Quote(name))
+		return nil, fmt.Errorf("the agents have %d columns called %s: rename all but one",
+			len(places), diag.Quote(name))
 	default:
 		return a.columns[slices.IndexFunc(a.columns, func(c *column) bool { return c.name == names[places[0]] })], nil
 	}
@@ -141,7 +142,8 @@ func (a *Agents) numbers(c *column, inUse []bool) ([]float64, error) {
 	first, count := 0, 0
 	for i, v := range c.numbers {
 		if math.IsNaN(v) && (inUse == nil || inUse[i]) {
-			if count++; count == 1 {
+			count++
+			if count == 1 {
 				first = i
 			}
 		}
@@ -180,90 +182,6 @@ func (c *column) applyFill() error {
 	return nil
 }
 
-// agentsFromFile reads the agents table. It changes nothing in the loader, so that the graph may be read meanwhile.
-// If no column is called id, the result has only its table, for agentsByGuess.
-func (l *loader) agentsFromFile(n *yaml.Node) (*Agents, error) {
-	text, sheet, err := l.open(n)
-	if err != nil {
-		return nil, err
-	}
-	t, err := table.Parse(text, table.Options{Formats: l.formats, Want: [][]string{idNames}, Else: likelyIDNames, Sheet: sheet})
-	if err != nil {
-		return nil, err
-	}
-	key, err := t.Find(idNames...)
-	if err != nil {
-		return nil, err
-	}
-	if key < 0 {
-		return &Agents{table: t}, nil
-	}
-	return agentsFromTable(t, key)
-}
-
-// agentsFromTable makes an agent of each row, with the ids in the column key.
-func agentsFromTable(t *table.Table, key int) (*Agents, error) {
-	cells := t.Column(key)
-	a, err := agentsFromIDs(cells)
-	if err != nil {
-		return nil, err
-	}
-	a.table = t
-	for i, name := range t.Header {
-		if i != key || table.Key(name) != "id" {
-			a.add(name, func() table.Column { return t.Column(i) })
-		}
-	}
-	if last := cells.Len - 1; last > 0 && slices.Contains([]string{"total", "totals", "grandtotal", "sum", "average", "mean"}, table.Key(cells.Cell(last))) {
-		a.doubt(cells.Pos(last), "read %s as an agent: if it sums up the rows above, remove it", diag.Quote(cells.Cell(last)))
-	}
-	return a, nil
-}
-
-func (l *loader) agentsFromList(n *yaml.Node) (*Agents, error) {
-	if n.Kind != yaml.SequenceNode || slices.ContainsFunc(n.Content, func(id *yaml.Node) bool { return id.Kind != yaml.ScalarNode }) {
-		return nil, diag.Errorf(l.Pos(n), "agents must be the path of a table, or a list of ids such as [ann, bob]")
-	}
-	return agentsFromIDs(table.Column{
-		Len:  len(n.Content),
-		Cell: func(i int) string { return clean(n.Content[i].Value) },
-		Pos:  func(i int) diag.Pos { return l.Pos(n.Content[i]) },
-	})
-}
-
-func agentsFromIDs(cells table.Column) (*Agents, error) {
-	var faults diag.List
-	var rows []int // by agent, once a fault has set them apart
-	index := ids.New(cells.Len).Reserve(cells.Len)
-	for row := 0; row < cells.Len && !faults.Full(); row++ {
-		id := cells.Cell(row)
-		agent, added := index.Add(id)
-		if !added && rows == nil {
-			for i := range row {
-				rows = append(rows, i)
-			}
-		}
-		switch {
-		case id == "":
-			faults.Add(cells.Pos(row), "this agent has no id: give it one, or remove it")
-		case table.Spoiled(id) != nil:
-			faults.JoinAt(cells.Pos(row), table.Spoiled(id))
-		case !added:
-			faults.Add(cells.Pos(row), "the id %s is already on line %d: give each agent its own",
-				diag.Quote(id), max(1, cells.Pos(rows[agent]).Line))
-		}
-		if added && rows != nil {
-			rows = append(rows, row)
-		}
-	}
-	if faults.Len() > 0 {
-		return nil, faults.Err()
-	}
-	a := newAgents(index)
-	a.addIDs(cells.Pos)
-	return a, nil
-}
-
 // readRecodes attaches recode and fill to their columns.
 func (l *loader) readRecodes(top section) {
 	find := func(key *yaml.Node) *column {
@@ -279,12 +197,15 @@ func (l *loader) readRecodes(top section) {
 	l.pairs(top.get("recode"), "recode", "{ideology: {Liberal: 1, Conservative: -1}}", func(key, words *yaml.Node) {
 		recode := map[string]float64{}
 		l.pairs(words, "a column's recode", "{Liberal: 1, Conservative: -1}", func(word, value *yaml.Node) {
-			if recode[clean(word.Value)] = l.number(value, "the recode of "+diag.Quote(word.Value), 0); math.IsNaN(recode[clean(word.Value)]) {
-				recode[clean(word.Value)] = 0
+			number := l.number(value, "the recode of "+diag.Quote(word.Value), 0)
+			if math.IsNaN(number) {
+				number = 0
 			}
+			recode[clean(word.Value)] = number
 		})
 		if name := clean(key.Value); table.Key(name) == "opinion" && l.agents != nil {
-			if l.agents.answers = recode; !l.agents.Has(name) {
+			l.agents.answers = recode
+			if !l.agents.Has(name) {
 				return
 			}
 		}

@@ -46,7 +46,8 @@ func (l *loader) readCalibration(f *File, n *yaml.Node) *estimate.Uncertainty {
 	s := l.section(n, "the calibration", "version", "degrees_of_freedom", "by", "channels", "drift", "scale",
 		"stubbornness", "parameters")
 	r := &record{loader: l}
-	if r.Freedom = l.number(l.need(s, "degrees_of_freedom", remedy), "degrees_of_freedom", 1); r.Freedom < 0.5 {
+	r.Freedom = l.number(l.need(s, "degrees_of_freedom", remedy), "degrees_of_freedom", 1)
+	if r.Freedom < 0.5 {
 		l.fail(s.get("degrees_of_freedom"), "degrees_of_freedom is %g, and cannot be below 0.5: %s", r.Freedom, remedy)
 	}
 	if by := s.name("by"); by != nil {
@@ -106,7 +107,8 @@ func (r *record) row(text string, pos diag.Pos) (value float64, errors []float64
 
 // add returns the number of a new coefficient.
 func (r *record) add(value float64, errors []float64) int {
-	r.values, r.Coefficients = append(r.values, value), append(r.Coefficients, errors)
+	r.values = append(r.values, value)
+	r.Coefficients = append(r.Coefficients, errors)
 	return len(r.values) - 1
 }
 
@@ -191,7 +193,8 @@ func (r *record) readLevels(s section) func(agent int) int {
 		for i := 0; i < cells.Len && !r.faults.Full(); i++ {
 			if row := cells.Cell(i); row != "" {
 				value, errors, err := estimate.ParseRow(row)
-				if levels[1+r.by.Of[i]] = r.add(value, errors); err != nil {
+				levels[1+r.by.Of[i]] = r.add(value, errors)
+				if err != nil {
 					r.faults.JoinAt(cells.Pos(i), err)
 				}
 			}

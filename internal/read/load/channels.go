@@ -96,7 +96,8 @@ func (l *loader) readEntry(f *File, item *yaml.Node) {
 	}
 	total := len(f.Problem.Channels) + len(names)
 	if total > MaxChannels {
-		l.fail(item, "this makes %d channels, above the limit of %d: use a column with fewer values", total, MaxChannels)
+		l.fail(item, "this makes %d channels, above the limit of %d: use a column with fewer values",
+			total, MaxChannels)
 	}
 	if total > MaxChannels || !l.room(item, total, "channels") {
 		return
@@ -123,7 +124,9 @@ func (l *loader) readEntry(f *File, item *yaml.Node) {
 		}
 		if entry.Name != "" {
 			f.Problem.Channels = append(f.Problem.Channels, c)
-			f.Origins = append(f.Origins, Origin{Entry: len(f.Entries), Group: names[g], Reach: reach[g], Size: sizes[g]})
+			f.Origins = append(f.Origins, Origin{
+				Entry: len(f.Entries), Group: names[g], Reach: reach[g], Size: sizes[g],
+			})
 		}
 	}
 	f.Entries = append(f.Entries, entry)
@@ -151,7 +154,8 @@ func (l *loader) membership(s section, entry Entry, audience []bool) (names []st
 		if groups == nil {
 			return nil, nil
 		}
-		if names, of = groups.Names, groups.Of; len(names) == 0 {
+		names, of = groups.Names, groups.Of
+		if len(names) == 0 {
 			l.fail(s.name("each"), "column %s is empty, so it makes no channel: fill it in, or name another",
 				diag.Quote(entry.Each))
 		}

@@ -111,7 +111,8 @@ func parse(text *source.Text, o Options) (*Document, error) {
 	}
 	d := &Document{Path: text.Name, fs: o.FS, text: text.Data, openRates: o.OpenRates}
 	for _, warning := range text.Warnings {
-		d.warnings = append(d.warnings, strings.TrimSuffix(warning, " or set formats.encoding")) // which is for the other files
+		// That setting is for the other files.
+		d.warnings = append(d.warnings, strings.TrimSuffix(warning, " or set formats.encoding"))
 	}
 	root, err := parseTree(text)
 	if err != nil {
@@ -119,7 +120,8 @@ func parse(text *source.Text, o Options) (*Document, error) {
 	}
 	if root == nil || root.Kind != yaml.MappingNode {
 		return nil, diag.Errorf(text.File(), "%s", cmp.Or(o.NotMapping,
-			"this is not a problem file, which has lines such as \"horizon: 30\": run \"ocp init\" for one to start from"))
+			"this is not a problem file, which has lines such as \"horizon: 30\": "+
+				"run \"ocp init\" for one to start from"))
 	}
 	if d.Root, err = d.resolve(root); err != nil {
 		return nil, err

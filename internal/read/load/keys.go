@@ -67,7 +67,8 @@ var observedKeys = schema.Keys{
 var sourceKeys = schema.Keys{
 	key("file", word, "The table's path."),
 	key("where", schema.Map(words), "Keeps the rows that have one of the listed values in every listed column."),
-	key("pivot", schema.Section(pivotKeys, "names", "values", "by"), "Makes a column of each answer, where each has a row."),
+	key("pivot", schema.Section(pivotKeys, "names", "values", "by"),
+		"Makes a column of each answer, where each has a row."),
 	key("columns", schema.Map(word), "The table's column, or a formula in its columns, for each of ocp's names."),
 }
 

@@ -26,14 +26,16 @@ func (l *loader) readLimits(f *File, n *yaml.Node) {
 	for _, item := range l.list(n, "limits") {
 		rows := l.readLimit(f.Problem, item, names)
 		if len(f.Problem.Limits)+len(rows) > problem.MostLimits {
-			l.fail(item, "this makes more than %d limits, which is the most: use fewer, or longer periods", problem.MostLimits)
+			l.fail(item, "this makes more than %d limits, which is the most: use fewer, or longer periods",
+				problem.MostLimits)
 			return
 		}
 		for _, row := range rows {
 			covered += cmp.Or(len(row.Channels), len(f.Problem.Channels))
 		}
 		if covered > MaxCovered {
-			l.fail(item, "the limits times their channels come to more than %d: use fewer, or longer periods", MaxCovered)
+			l.fail(item, "the limits times their channels come to more than %d: use fewer, or longer periods",
+				MaxCovered)
 			return
 		}
 		f.Problem.Limits = append(f.Problem.Limits, rows...)
@@ -116,7 +118,8 @@ func (l *loader) readCovered(p *pmp.Problem, n *yaml.Node, names channelNames) (
 		case places == nil && l.agents != nil && len(names.listed) > 0:
 			l.fail(item, "the problem has no channel %s: %s", diag.Quote(name), l.hint(name, names.listed))
 		case places != nil && p.Channels[places[0]].FixedRate != nil:
-			l.fail(item, "%s has a fixed_rate, so it spends none of our money: leave it out of the limit", diag.Quote(name))
+			l.fail(item, "%s has a fixed_rate, so it spends none of our money: leave it out of the limit",
+				diag.Quote(name))
 		case places != nil:
 			written = append(written, name)
 			covered = append(covered, places...)

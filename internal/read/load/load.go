@@ -66,8 +66,8 @@ func (d *Document) begin(supply Supply) (*loader, section, error) {
 	l := &loader{Document: d, supply: supply, warnings: slices.Clone(d.warnings)}
 	node := section{node: d.Root}.get("version")
 	if version := l.number(node, "version", Version); version > Version {
-		return nil, section{}, diag.Errorf(d.Pos(node), "the file is of version %g, and this ocp reads up to version %d: "+
-			"upgrade ocp", version, Version)
+		return nil, section{}, diag.Errorf(d.Pos(node), "the file is of version %g, "+
+			"and this ocp reads up to version %d: upgrade ocp", version, Version)
 	} else if version < Version {
 		l.fail(node, "there is no version %g: use %d, or leave it out", version, Version)
 	}
@@ -152,7 +152,8 @@ func (l *loader) readProblem(top section, n *Network) *File {
 func (l *loader) readBudget(top section) float64 {
 	n := top.get("budget")
 	if n == nil && top.get("model") == nil && top.get("limits") == nil {
-		l.warn(nil, "there is no budget, so every channel may run whenever it helps: give one, or write \"budget: inf\"")
+		l.warn(nil, "there is no budget, so every channel may run whenever it helps: "+
+			"give one, or write \"budget: inf\"")
 	}
 	if n == nil || isInfinity(n) {
 		return math.Inf(1)

@@ -19,7 +19,8 @@ import (
 func (l *loader) match(edges *listing, idKey *yaml.Node) (ok bool) {
 	names := edges.IDs
 	if idKey != nil {
-		if names = l.namesFrom(edges, idKey); names == nil {
+		names = l.namesFrom(edges, idKey)
+		if names == nil {
 			return false
 		}
 	}
@@ -52,7 +53,8 @@ func (l *loader) match(edges *listing, idKey *yaml.Node) (ok bool) {
 func (l *loader) lookUp(names *ids.Index) (agentOf []int32, strangers int) {
 	agentOf = make([]int32, names.Len())
 	for node, name := range names.Names() {
-		if agentOf[node] = l.agents.index.Find(name); agentOf[node] < 0 {
+		agentOf[node] = l.agents.index.Find(name)
+		if agentOf[node] < 0 {
 			strangers++
 		}
 	}
@@ -61,7 +63,8 @@ func (l *loader) lookUp(names *ids.Index) (agentOf []int32, strangers int) {
 
 // matchOtherwise tries the nodes' labels, and the order of numbered nodes, where the ids do not fit.
 func (l *loader) matchOtherwise(edges *listing, agentOf []int32, strangers int) (_ []int32, left int) {
-	if edges.Numbered && len(agentOf) == len(l.agents.IDs) && (strangers == len(agentOf) || l.supply.Edges != nil || l.countsFromZero()) {
+	oneEach := edges.Numbered && len(agentOf) == len(l.agents.IDs)
+	if oneEach && (strangers == len(agentOf) || l.supply.Edges != nil || l.countsFromZero()) {
 		for node := range agentOf {
 			agentOf[node] = int32(node)
 		}
@@ -74,10 +77,12 @@ func (l *loader) matchOtherwise(edges *listing, agentOf []int32, strangers int) 
 			continue
 		}
 		if other, unknown := l.lookUp(names); unknown == 0 && strangers > 0 {
-			edges.Notes = append(edges.Notes, "the nodes were matched to the agents by their attribute "+diag.Quote(a.Name))
+			edges.Notes = append(edges.Notes,
+				"the nodes were matched to the agents by their attribute "+diag.Quote(a.Name))
 			return other, 0
 		} else if unknown == 0 && !slices.Equal(other, agentOf) {
-			l.warn(edges.node, "the agents' ids fit the nodes' attribute %s too, but in another order: set network.id to choose",
+			l.warn(edges.node, "the agents' ids fit the nodes' attribute %s too, but in another order: "+
+				"set network.id to choose",
 				diag.Quote(a.Name))
 		}
 	}
@@ -134,13 +139,15 @@ func (l *loader) reportStrangers(edges *listing, names []string, agentOf []int32
 	first := -1
 	for node, agent := range agentOf {
 		if agent < 0 && (linked[node] || count == 0) {
-			if strangers = append(strangers, names[node]); first < 0 {
+			strangers = append(strangers, names[node])
+			if first < 0 {
 				first = node
 			}
 		}
 	}
 	if count == 0 {
-		l.warnings = append(l.warnings, edges.pos(first).Sprintf("left out %s with no edge and no place among the agents: %s",
+		l.warnings = append(l.warnings, edges.pos(first).Sprintf("left out %s with no edge and no place among the "+
+			"agents: %s",
 			text.Count(len(strangers), "node"), diag.Examples(strangers, 5)))
 		return true
 	}
@@ -167,7 +174,8 @@ func (l *loader) sameNumber(id string) string {
 	return ""
 }
 
-// addAttributes makes columns of the attributes that the agents table lacks. agentOf is nil if the nodes are the agents.
+// addAttributes makes columns of the attributes that the agents table lacks.
+// agentOf is nil if the nodes are the agents.
 func (l *loader) addAttributes(edges *listing, agentOf []int32) {
 	if len(edges.Attributes) == 0 {
 		return

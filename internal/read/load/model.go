@@ -37,7 +37,8 @@ type modelReader struct {
 
 // needsModel reports whether the problem asks for what only equations can give.
 func needsModel(p *pmp.Problem, top, objective section) bool {
-	return top.get("model") != nil || top.get("constraints") != nil || objective.get("running") != nil || p.MinHorizon > 0
+	return top.get("model") != nil || top.get("constraints") != nil || objective.get("running") != nil ||
+		p.MinHorizon > 0
 }
 
 // readModel sets the problem's equations and constraints. Without states, it writes out the default model.
@@ -94,7 +95,8 @@ func (r *modelReader) declare(n *yaml.Node, name, meaning string) {
 func (r *modelReader) fewEnough(n *yaml.Node, noun string, most int) bool {
 	count := len(n.Content) / 2
 	if count > most {
-		r.fail(n, "the model has %d %s, above the limit of %d: use fewer, with an agent for each copy", count, noun, most)
+		r.fail(n, "the model has %d %s, above the limit of %d: use fewer, with an agent for each copy",
+			count, noun, most)
 		return false
 	}
 	return r.room(n, count, noun)
@@ -125,7 +127,8 @@ func (r *modelReader) readStates(n *yaml.Node) {
 		name := clean(key.Value)
 		r.declare(key, name, "a state")
 		if value.Kind == yaml.ScalarNode && !IsNull(value) {
-			r.fail(value, "the state %s needs keys and values: write {start: opinion, change: FORMULA}", diag.Quote(name))
+			r.fail(value, "the state %s needs keys and values: write {start: opinion, change: FORMULA}",
+				diag.Quote(name))
 			return
 		}
 		s := r.section(value, "the state "+diag.Quote(name), stateKeys.Names()...)
@@ -133,7 +136,9 @@ func (r *modelReader) readStates(n *yaml.Node) {
 			r.fail(key, "the state %s has no change: give its derivative in time, as in \"change: push - %s\"",
 				diag.Quote(name), name)
 		}
-		r.equations.States = append(r.equations.States, pmp.State{Name: name, Start: r.readInitial(s.get("start"), name)})
+		r.equations.States = append(r.equations.States, pmp.State{
+			Name: name, Start: r.readInitial(s.get("start"), name),
+		})
 		changes = append(changes, s.get("change"))
 	})
 	for i, change := range changes { // a change may use a later state
@@ -163,7 +168,8 @@ func (r *modelReader) refuseFading() {
 		own := section{node: entry.Node}
 		if n := own.get("half_life"); n != nil {
 			r.fail(n, "half_life has no meaning under a model: add a state such as "+
-				"\"effect: {change: %s - log(2) / %s * effect}\", and use it in the formulas", inFormula(entry.Name), n.Value)
+				"\"effect: {change: %s - log(2) / %s * effect}\", and use it in the formulas",
+				inFormula(entry.Name), n.Value)
 		}
 		if n := own.get("carryover"); n != nil {
 			r.fail(n, "carryover has no meaning under a model: put it in a state's start")

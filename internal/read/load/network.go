@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
-	"sync"
 
 	"gopkg.in/yaml.v3"
 
@@ -14,7 +12,6 @@ import (
 	"github.com/ocp/ocp/internal/read/graphfile"
 	"github.com/ocp/ocp/internal/read/ids"
 	"github.com/ocp/ocp/internal/read/table"
-	"github.com/ocp/ocp/internal/write/text"
 	"github.com/ocp/ocp/network"
 )
 
@@ -34,32 +31,6 @@ type Network struct {
 	Warnings []string
 	Files    []Reference
 	Formats  table.Formats
-}
-
-// Supply is what a program gives in place of files. The zero value gives nothing.
-type Supply struct {
-	// Edges, if set, stand for network.edges. The other keys under network apply to them.
-	Edges *Edges
-	// Columns, if set, makes more columns for so many agents. They hide any of the same name.
-	Columns func(agents int) ([]Column, error)
-}
-
-// Edges are a graph in memory.
-type Edges struct {
-	// Agents counts the nodes. They are the problem's agents in order, if it lists any.
-	// If not, they get the ids 1, 2, 3...
-	Agents   int
-	From, To []int32
-	Weight   []float64 // finite and 0 or more; nil: 1 each
-	// Direction applies if the file gives none.
-	Direction network.Direction
-}
-
-// Column has a value for each agent, as Numbers or else as Text.
-type Column struct {
-	Name    string
-	Numbers []float64
-	Text    []string
 }
 
 // listing is the edges on their way to becoming a graph.
@@ -97,40 +68,14 @@ func (l *loader) readNetwork(top section) *Network {
 		edges = nil
 	}
 	if l.agents != nil && len(l.agents.IDs) == 0 {
-		l.faults.Add(l.place(cmp.Or(top.get("agents"), s.get("edges"))), "there are no agents: list them under agents, "+
-			"or give the network an edge")
+		l.faults.Add(l.place(cmp.Or(top.get("agents"), s.get("edges"))), "there are no agents: "+
+			"list them under agents, or give the network an edge")
 		l.agents = nil
 	}
 	l.addSupplied()
 	l.readRecodes(top)
 	l.build(n, s, edges)
 	return n
-}
-
-// findAgents is startAgents for the whole problem. One with neither agents nor a network has
-// those whom its polls name, or else one agent.
-func (l *loader) findAgents(top section) func() (*Agents, error) {
-	if top.get("agents") != nil || top.get("network") != nil || l.supply.Edges != nil {
-		return l.startAgents(top.get("agents"))
-	}
-	if polled, err := l.observedAgents(top); polled != nil || err != nil {
-		return func() (*Agents, error) { return polled, err }
-	}
-	return l.startAgents(&yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{scalar("1")}})
-}
-
-// startAgents returns a function that waits for the listed agents, which may be none.
-func (l *loader) startAgents(n *yaml.Node) func() (*Agents, error) {
-	switch {
-	case n == nil:
-		return func() (*Agents, error) { return nil, nil }
-	case n.Kind != yaml.ScalarNode:
-		return sync.OnceValues(func() (*Agents, error) { return l.agentsFromList(n) })
-	}
-	l.files = append(l.files, Reference{"agents", n, l.Locate(n)})
-	read := sync.OnceValues(func() (*Agents, error) { return l.agentsFromFile(n) })
-	go read() //nolint:errcheck // the caller collects the result
-	return read
 }
 
 func (l *loader) graphOptions(s section) graphfile.Options {
@@ -164,11 +109,15 @@ func (l *loader) readEdges(s section, o graphfile.Options) *listing {
 	nowhere := func(int) diag.Pos { return l.Pos(n) }
 	switch given := l.supply.Edges; {
 	case given != nil:
-		g := &graphfile.Graph{IDs: ids.Counting(given.Agents), Numbered: true, From: slices.Clone(given.From), To: slices.Clone(given.To), Weight: given.Weight}
+		g := &graphfile.Graph{
+			IDs: ids.Counting(given.Agents), Numbered: true, From: slices.Clone(given.From), To: slices.Clone(given.To),
+			Weight: given.Weight,
+		}
 		return &listing{g, n, nowhere}
 	case s.node == nil && s.misspelt == nil:
 		return &listing{&graphfile.Graph{IDs: cmp.Or(o.Known(), ids.New(0))}, n, nowhere}
-	case s.node == nil || l.need(s, "edges", "name a graph file, or list pairs such as [[a, b]]; [] is no network") == nil:
+	case s.node == nil,
+		l.need(s, "edges", "name a graph file, or list pairs such as [[a, b]]; [] is no network") == nil:
 		return nil
 	case n.Kind != yaml.ScalarNode:
 		return l.edgesFromList(n, o)
@@ -211,7 +160,9 @@ func (l *loader) edgesFromList(n *yaml.Node, o graphfile.Options) *listing {
 		if len(edge.Content) == 3 {
 			weight = l.listedWeight(edge.Content[2], o)
 		}
-		g.From, g.To, g.Weight = append(g.From, end(edge.Content[0])), append(g.To, end(edge.Content[1])), append(g.Weight, weight)
+		g.From = append(g.From, end(edge.Content[0]))
+		g.To = append(g.To, end(edge.Content[1]))
+		g.Weight = append(g.Weight, weight)
 	}
 	if l.faults.Len() > before {
 		return nil
@@ -238,35 +189,12 @@ func (l *loader) listedWeight(n *yaml.Node, o graphfile.Options) float64 {
 	return 1
 }
 
-func (l *loader) addSupplied() {
-	a := l.agents
-	if a == nil || l.supply.Columns == nil {
-		return
-	}
-	columns, err := l.supply.Columns(len(a.IDs))
-	l.faults.JoinAt(l.Pos(nil), err)
-	for _, given := range columns {
-		if count := max(len(given.Numbers), len(given.Text)); count != len(a.IDs) {
-			l.fail(nil, "the column %s has %s for %s",
-				diag.Quote(given.Name), text.Count(count, "value"), text.Count(len(a.IDs), "agent"))
-			continue
-		}
-		a.columns = slices.DeleteFunc(a.columns, func(c *column) bool { return c != a.columns[0] && c.name == given.Name })
-		a.add(given.Name, func() table.Column {
-			return table.Column{Name: given.Name, Len: len(a.IDs), Decimal: table.Point, Pos: func(int) diag.Pos { return l.Pos(nil) }, Cell: func(i int) string {
-				if given.Numbers != nil {
-					return strconv.FormatFloat(given.Numbers[i], 'g', -1, 64)
-				}
-				return given.Text[i]
-			}}
-		}).numbers = given.Numbers
-	}
-}
-
 // build makes the graph from edges whose ends are agents.
 func (l *loader) build(n *Network, s section, edges *listing) {
 	choice := l.direction(s.get("direction"))
-	list := sparse.Listing{Normalize: l.flag(s.get("normalize"), "normalize"), Scale: l.amount(s.get("scale"), "scale", 1)}
+	list := sparse.Listing{
+		Normalize: l.flag(s.get("normalize"), "normalize"), Scale: l.amount(s.get("scale"), "scale", 1),
+	}
 	if edges == nil || l.agents == nil || math.IsNaN(list.Scale) || choice < 0 && s.get("direction") != nil {
 		return
 	}
@@ -293,7 +221,8 @@ func (l *loader) build(n *Network, s section, edges *listing) {
 	if !l.faults.JoinAt(l.place(node), err) {
 		return
 	}
-	if n.Graph = (*network.Graph)(g); choice < 0 {
+	n.Graph = (*network.Graph)(g)
+	if choice < 0 {
 		l.checkUnstated(node, kind, g.Pairs())
 	}
 }
@@ -322,7 +251,8 @@ func (l *loader) checkUnstated(n *yaml.Node, kind graphfile.Kind, pairs sparse.P
 	if l.bare {
 		remedy = "set --direction"
 	}
-	remedy += " to influences (in an edge from a to b, a sways b), listens (a heeds b) or undirected (each sways the other)"
+	remedy += " to influences (in an edge from a to b, a sways b), " +
+		"listens (a heeds b) or undirected (each sways the other)"
 	at := l.place(n)
 	switch {
 	case kind == graphfile.Undirected:
@@ -340,7 +270,8 @@ func (l *loader) checkUnstated(n *yaml.Node, kind graphfile.Kind, pairs sparse.P
 	}
 }
 
-// direction returns an index in Directions, or -1. The nearest spelling to "directed" is its opposite, so that gets its own answer.
+// direction returns an index in Directions, or -1. The nearest spelling to "directed" is its opposite,
+// so that gets its own answer.
 func (l *loader) direction(n *yaml.Node) int {
 	if n != nil && table.Key(n.Value) == "directed" {
 		l.fail(n, "say which way the edges run: influences if an edge from a to b means that a sways b, "+

@@ -49,7 +49,8 @@ func (l *loader) readObjective(f *File, s section, modelled bool) {
 
 func (l *loader) readObjectiveType(n *yaml.Node) string {
 	if n != nil && (n.Value == "x" || strings.ContainsAny(n.Value, "(+*/^")) {
-		l.fail(n, "the objective's type cannot be a formula: write {type: formula, each: FORMULA}, with one agent's term")
+		l.fail(n, "the objective's type cannot be a formula: write {type: formula, each: "+
+			"FORMULA}, with one agent's term")
 		return ObjectiveTypes[0]
 	}
 	return ObjectiveTypes[max(0, l.choice(n, "the objective's type", ObjectiveTypes...))]
@@ -74,7 +75,8 @@ func (l *loader) readSigmoid(s section) objectives.Sigmoid {
 func (l *loader) readDistricts(s section) (d objectives.Districts, names []string) {
 	votes := l.readSigmoid(s)
 	d = objectives.Districts{Weight: votes.Weight, Threshold: votes.Threshold, Steepness: votes.Steepness}
-	if d.Sharpness = l.number(s.get("sharpness"), "sharpness", 20); d.Sharpness <= 0 {
+	d.Sharpness = l.number(s.get("sharpness"), "sharpness", 20)
+	if d.Sharpness <= 0 {
 		l.fail(s.get("sharpness"), "the sharpness is %g: use a number above 0", d.Sharpness)
 	}
 	by := l.need(s, "by", "name the column that gives each agent's district, under objective")
@@ -164,12 +166,15 @@ func (l *loader) failInFormula(n *yaml.Node, fault *formula.Error) {
 			break
 		}
 		onHeader := at.Line == n.Line && n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0
-		if within := at.Line > n.Line || at.Line == n.Line && at.Column >= n.Column; within && !onHeader && r == wanted[0] {
-			if wanted = wanted[1:]; len(wanted) == 0 {
+		within := at.Line > n.Line || at.Line == n.Line && at.Column >= n.Column
+		if within && !onHeader && r == wanted[0] {
+			wanted = wanted[1:]
+			if len(wanted) == 0 {
 				pos = at
 			}
 		}
-		if at.Column++; r == '\n' {
+		at.Column++
+		if r == '\n' {
 			at.Line, at.Column = at.Line+1, 1
 		}
 	}

@@ -6,8 +6,6 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/ocp/ocp/internal/read/diag"
-	"github.com/ocp/ocp/internal/read/table"
 	"github.com/ocp/ocp/internal/read/view"
 )
 
@@ -96,68 +94,6 @@ func (l *loader) readSource(n *yaml.Node, name string) *Source {
 	return source
 }
 
-// observedAgents returns the agents whom the polls' table names, for a problem that has no others, or nil if it
-// names none. They have those of its columns that never change for any of them, such as a region's population.
-func (l *loader) observedAgents(top section) (*Agents, error) {
-	polls := l.readObserved(top).Polls
-	if polls == nil || !namesAgents(polls, top) {
-		return nil, nil
-	}
-	l.files = append(l.files, polls.Reference)
-	text, sheet, err := l.open(polls.Node)
-	if err != nil {
-		return nil, err
-	}
-	t, err := table.Parse(text, table.Options{Formats: l.formats, Want: [][]string{polls.Wanted(idNames...)},
-		Sheet: sheet})
-	if err != nil {
-		return nil, err
-	}
-	spec := polls.Spec
-	spec.Columns = slices.DeleteFunc(slices.Clone(spec.Columns), func(m view.Mapping) bool { return !mapsID(m) })
-	v, err := view.New(t, spec, nil)
-	if err != nil {
-		return nil, err
-	}
-	key, err := v.Find(idNames...)
-	if err != nil {
-		return nil, err
-	}
-	if key < 0 {
-		return nil, diag.Errorf(v.HeaderPos(), "the problem lists no agents, and no column here is called id: "+
-			"say which is, as in observed: {polls: {columns: {id: COLUMN}}}. The columns are %s", v.Listing())
-	}
-	if v.Rows() == 0 {
-		return nil, diag.Errorf(v.File(), "the table has no rows, so it names no agents: add them under its header")
-	}
-	return agentsFromFirsts(v.Firsts(key))
-}
-
-func agentsFromFirsts(firsts view.Firsts) (*Agents, error) {
-	a, err := agentsFromIDs(firsts.Key)
-	if err != nil {
-		return nil, err
-	}
-	for _, c := range firsts.Steady {
-		if table.Key(c.Name) != "id" {
-			a.add(c.Name, func() table.Column { return c })
-		}
-	}
-	a.varying = firsts.Varying
-	a.doubtLookalikes(a.index, firsts.Key.Name, firsts.Key.Pos)
-	return a, nil
-}
-
-func mapsID(m view.Mapping) bool { return table.Key(m.Name.Text) == "id" }
-
-// namesAgents reports whether the problem expects the polls' table to have several agents.
-func namesAgents(polls *Source, top section) bool {
-	channels := top.get("channels")
-	split := channels != nil && slices.ContainsFunc(channels.Content,
-		func(n *yaml.Node) bool { return Child(n, "each") != nil })
-	return split || slices.ContainsFunc(polls.Columns, mapsID)
-}
-
 // Linear returns the problem on the linear model, if it is only its objective, constraints or
 // horizon that made it need equations. Any other is returned as it is. The document stays.
 func (f *File) Linear() (*File, error) {
@@ -187,9 +123,3 @@ func (f *File) Parameters() (names []string) {
 	}
 	return names
 }
-
-// FindChannel returns a function that finds a channel by its name, and reports each unknown name once.
-func (f *File) FindChannel() func(name string, pos diag.Pos) (int, error) { return f.channelFinder() }
-
-// Repeats warns of rows that are listed again.
-func Repeats(rows []PlanRow) []string { return repeats(rows) }

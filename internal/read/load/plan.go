@@ -87,7 +87,8 @@ func (f *File) checkTotal(path string, rows []PlanRow, flights []periods.Row) (w
 		if flight.Start < busyUntil[k]-rounding*f.Problem.Horizon && !warned[k] {
 			if why := notAdditive(c, flight.Flight); why != "" {
 				warned[k] = true
-				warnings = append(warnings, rows[i].Pos.Sprintf("this row overlaps another for %s, %s", diag.Quote(c.Name), why))
+				warnings = append(warnings, rows[i].Pos.Sprintf("this row overlaps another for %s, %s",
+					diag.Quote(c.Name), why))
 			}
 		}
 		busyUntil[k] = max(busyUntil[k], flight.End)
@@ -121,8 +122,8 @@ func roundsTo(cost, spend float64) bool {
 // planRow finds how a channel runs in a row.
 func (f *File) planRow(row PlanRow) (periods.Row, error) {
 	if f.Start.IsZero() && (row.Start.IsDate() || row.End.IsDate()) {
-		return periods.Row{}, diag.Errorf(diag.Pos{File: row.Pos.File}, "the plan has dates, but the problem has no start: "+
-			"add the date of time 0 to it, or give times as numbers")
+		return periods.Row{}, diag.Errorf(diag.Pos{File: row.Pos.File}, "the plan has dates, "+
+			"but the problem has no start: add the date of time 0 to it, or give times as numbers")
 	}
 	horizon := f.Problem.Horizon
 	start, end := f.since(row.Start, false), f.since(row.End, true)
@@ -133,7 +134,8 @@ func (f *File) planRow(row PlanRow) (periods.Row, error) {
 	case start < -rounding*horizon || end > horizon*(1+rounding):
 		return periods.Row{}, diag.Errorf(row.Pos, "the row runs from %s to %s, outside the campaign, "+
 			"which runs from %s to %s: shorten it, or change the horizon",
-			when(f.Start, start, false), when(f.Start, end, true), when(f.Start, 0, false), when(f.Start, horizon, true))
+			when(f.Start, start, false), when(f.Start, end, true),
+			when(f.Start, 0, false), when(f.Start, horizon, true))
 	}
 	span := curve.Span{Start: min(max(start, 0), horizon), End: min(max(end, 0), horizon)}
 	channel := f.Problem.Channels[row.Channel]
@@ -166,11 +168,12 @@ func (f *File) ratedRow(row PlanRow, span curve.Span) (periods.Row, error) {
 		for _, t := range []float64{full.Start, full.End} {
 			switch rate := line.At(t); {
 			case rate < c.MinRate-slack:
-				return periods.Row{}, diag.Errorf(row.Pos, "the rate is %.10g at %s, below the channel's min_rate of %g: raise it",
+				return periods.Row{}, diag.Errorf(row.Pos, "the rate is %.10g at %s, "+
+					"below the channel's min_rate of %g: raise it",
 					rate, when(f.Start, t, false), c.MinRate)
 			case rate > full.At(t)+slack && full.End-full.Start > rounding*f.Problem.Horizon:
-				return periods.Row{}, diag.Errorf(row.Pos, "the rate is %.10g at %s, above the channel's max_rate of %.10g: "+
-					"lower it",
+				return periods.Row{}, diag.Errorf(row.Pos, "the rate is %.10g at %s, "+
+					"above the channel's max_rate of %.10g: lower it",
 					rate, when(f.Start, t, false), full.At(t))
 			}
 		}
@@ -218,12 +221,11 @@ func (f *File) checkOverlaps(rows []PlanRow, flights []periods.Row) error {
 			return row.Rated && row.Channel == k && row.Start <= c.time && c.time < row.End
 		}
 		if slices.ContainsFunc(flights, givesRate) {
-			return diag.Errorf(rows[c.row].Pos, "this row overlaps another for %s at %s, and one of them gives its rate: "+
-				"shorten one", name, at)
+			return diag.Errorf(rows[c.row].Pos, "this row overlaps another for %s at %s, "+
+				"and one of them gives its rate: shorten one", name, at)
 		}
 		return diag.Errorf(rows[c.row].Pos, "this row overlaps another for %s, "+
-			"and together they are above its full rate at %s: "+
-			"shorten one, or spend less", name, at)
+			"and together they are above its full rate at %s: shorten one, or spend less", name, at)
 	}
 	return nil
 }

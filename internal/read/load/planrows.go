@@ -34,7 +34,8 @@ type PlanRow struct {
 // readRows reads a table with the columns channel, start and end, and with spends, rates or both.
 func (f *File) readRows(path string) (rows []PlanRow, warnings []string, err error) {
 	isChannel := func(name string) bool {
-		return slices.ContainsFunc(f.Problem.Channels, func(c pmp.Channel) bool { return strings.EqualFold(c.Name, name) })
+		named := func(c pmp.Channel) bool { return strings.EqualFold(c.Name, name) }
+		return slices.ContainsFunc(f.Problem.Channels, named)
 	}
 	want := append(slices.Clone(planColumns[:3]), append(slices.Clone(planColumns[3]), "start rate", "rate"))
 	t, err := f.readTable(path, table.Options{Want: want, Named: isChannel})
@@ -55,7 +56,7 @@ func (f *File) readRows(path string) (rows []PlanRow, warnings []string, err err
 			faults.Join(err)
 		}
 	}
-	find := f.channelFinder()
+	find := f.FindChannel()
 	for row := 0; row < t.Rows() && !faults.Full(); row++ {
 		given := func(column int) bool { return !table.IsMissing(t.Cell(row, column)) }
 		need := func(column int, name string) {
@@ -90,7 +91,7 @@ func (f *File) readRows(path string) (rows []PlanRow, warnings []string, err err
 	if faults.Len() > 0 {
 		return nil, nil, faults.Err()
 	}
-	return rows, append(t.Warnings, repeats(rows)...), nil
+	return rows, append(t.Warnings, Repeats(rows)...), nil
 }
 
 // planPlaces are the columns of a plan's table. Spend is -1 if there are rates alone.
@@ -136,8 +137,8 @@ func findRates(t *table.Table) ([]int, error) {
 	return []int{first, last}, errors.Join(firstErr, lastErr)
 }
 
-// repeats warns of rows that are listed again, as when a table is pasted twice.
-func repeats(rows []PlanRow) []string {
+// Repeats warns of rows that are listed again, as when a table is pasted twice.
+func Repeats(rows []PlanRow) []string {
 	var again []diag.Pos
 	seen := map[string]bool{}
 	for _, row := range rows {
@@ -154,13 +155,14 @@ func repeats(rows []PlanRow) []string {
 		"remove any that are copies", text.Count(len(again), "repeat")).Error()}
 }
 
-// channelFinder matches a name exactly, or else in any letter case if only one channel fits.
+// FindChannel returns a function that matches a name exactly, or else in any letter case if only one channel fits.
 // It reports each unknown name once.
-func (f *File) channelFinder() func(name string, pos diag.Pos) (int, error) {
+func (f *File) FindChannel() func(name string, pos diag.Pos) (int, error) {
 	var names []string
 	known := map[string]int{}
 	for k, c := range f.Problem.Channels {
-		names, known[c.Name] = append(names, c.Name), k
+		names = append(names, c.Name)
+		known[c.Name] = k
 	}
 	return func(name string, pos diag.Pos) (int, error) {
 		if k, ok := known[name]; ok {

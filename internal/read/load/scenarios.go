@@ -40,7 +40,9 @@ func (l *loader) readScenarios(f *File, top section) {
 	sections := make([]section, len(items))
 	for i, item := range items {
 		s := l.section(item, "a scenario", scenarioKeys.Names()...)
-		scenario := pmp.Scenario{Name: cmp.Or(l.word(s.name("name"), "a scenario's name"), "scenario "+strconv.Itoa(i+1))}
+		scenario := pmp.Scenario{
+			Name: cmp.Or(l.word(s.name("name"), "a scenario's name"), "scenario "+strconv.Itoa(i+1)),
+		}
 		if named[scenario.Name] {
 			l.fail(item, "there is already a scenario called %s: give this one another name", diag.Quote(scenario.Name))
 		}

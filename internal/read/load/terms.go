@@ -129,7 +129,8 @@ func (r *termReader) fixedRate(n *yaml.Node) pmp.PiecewiseRate {
 func (r *termReader) checkMinRate(c pmp.Channel) {
 	n := r.entry.get("min_rate")
 	if cost, _ := c.Cost.(pmp.PowerCost); c.MinRate < 0 && cost.Price > 0 {
-		r.fail(n, "min_rate is %g, but only a channel that costs nothing may run below 0: add \"cost: 0\", or use 0 or more",
+		r.fail(n, "min_rate is %g, but only a channel that costs nothing may run below 0: add \"cost: "+
+			"0\", or use 0 or more",
 			c.MinRate)
 	}
 	if c.MinRate < 0 && c.Saturation.Half > 0 {
@@ -224,11 +225,13 @@ func (r *termReader) listed(n *yaml.Node, what string, fallback float64, within 
 			if g, known := places[clean(key.Value)]; known {
 				values[g] = r.bounded(value, what, fallback, within)
 			} else if r.groups != nil {
-				r.fail(key, "the entry has no channel for %s: %s", diag.Quote(key.Value), diag.Hint(key.Value, r.groups))
+				r.fail(key, "the entry has no channel for %s: %s",
+					diag.Quote(key.Value), diag.Hint(key.Value, r.groups))
 			}
 		})
 		if g := slices.IndexFunc(values, math.IsNaN); g >= 0 && r.faults.Len() == before {
-			r.fail(n, "%s has no value for %s: give one for each of the entry's channels", what, diag.Quote(r.groups[g]))
+			r.fail(n, "%s has no value for %s: give one for each of the entry's channels",
+				what, diag.Quote(r.groups[g]))
 		}
 		r.columns[n] = append(values, math.NaN())
 	}

@@ -220,7 +220,8 @@ func when(start time.Time, t float64, asEnd bool) string {
 	}
 	layout, moment := "2006-01-02 15:04", start.Add(time.Duration(t*24*float64(time.Hour)))
 	if t == math.Trunc(t) {
-		if layout = time.DateOnly; asEnd {
+		layout = time.DateOnly
+		if asEnd {
 			moment = moment.AddDate(0, 0, -1)
 		}
 	}

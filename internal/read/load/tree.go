@@ -126,7 +126,8 @@ func (r *resolver) merge(n *yaml.Node) {
 			r.faults.Add(r.Pos(key), "the key %s is already on line %d: keep one",
 				diag.Quote(key.Value), max(1, seen[key.Value].Line))
 		default:
-			seen[key.Value], own = key, append(own, key, value)
+			seen[key.Value] = key
+			own = append(own, key, value)
 		}
 	}
 	for _, other := range merged {
@@ -136,7 +137,8 @@ func (r *resolver) merge(n *yaml.Node) {
 		}
 		for i := 0; i < len(other.Content); i += 2 {
 			if key := other.Content[i]; seen[key.Value] == nil {
-				seen[key.Value], own = key, append(own, key, other.Content[i+1])
+				seen[key.Value] = key
+				own = append(own, key, other.Content[i+1])
 			}
 		}
 	}
@@ -155,7 +157,8 @@ func jsonTree(text *source.Text) (*yaml.Node, error) {
 			return nil, diag.Errorf(text.File(), "this is not valid JSON (%v): check its brackets and quotes", err)
 		}
 		if token == json.Delim('}') || token == json.Delim(']') {
-			if open = open[:len(open)-1]; len(open) == 1 {
+			open = open[:len(open)-1]
+			if len(open) == 1 {
 				return open[0].Content[0], nil
 			}
 			continue
@@ -163,7 +166,8 @@ func jsonTree(text *source.Text) (*yaml.Node, error) {
 		n, pos := jsonNode(token), text.Pos(len(text.Data)-len(rest))
 		n.Line, n.Column = pos.Line, pos.Column
 		parent := open[len(open)-1]
-		if parent.Content = append(parent.Content, n); n.Kind != yaml.ScalarNode {
+		parent.Content = append(parent.Content, n)
+		if n.Kind != yaml.ScalarNode {
 			open = append(open, n)
 		}
 	}

@@ -27,12 +27,14 @@ func (r *modelReader) warnOfUnused(top section, states *yaml.Node) {
 		}
 	}
 	if r.file.Graph.Edges() > 0 && !r.usesPeers {
-		r.warn(states, "the network has no effect, since no formula uses peers: add a term such as peers(peer.%s - %[1]s)",
+		r.warn(states, "the network has no effect, since no formula uses peers: "+
+			"add a term such as peers(peer.%s - %[1]s)",
 			inFormula(first.Name))
 	}
 	for _, entry := range r.file.Entries {
 		if !r.used["push"] && !r.used[entry.Name] {
-			r.warn(entry.Node, "the channel has no effect, since no formula uses %s or push: put one in a state's change",
+			r.warn(entry.Node, "the channel has no effect, since no formula uses %s or push: "+
+				"put one in a state's change",
 				inFormula(entry.Name))
 		}
 	}

@@ -147,13 +147,15 @@ func (a *answers) layout() (columns []int, timeOf func(row, at int) (start, end 
 			continue
 		}
 		if parts := wavePrefix().FindStringSubmatch(heading); parts != nil && isTime(parts[2]) {
-			if heading = parts[2]; parts[1] != "" && headings == nil {
+			heading = parts[2]
+			if parts[1] != "" && headings == nil {
 				a.warn(a.HeaderPos(), "read the heading %s as time %s, and so on: if the history counts time "+
 					"otherwise, head each wave with its time", diag.Quote(parts[0]), heading)
 			}
 		}
 		if isTime(heading) {
-			columns, headings = append(columns, column), append(headings, heading)
+			columns = append(columns, column)
+			headings = append(headings, heading)
 		}
 	}
 	if columns == nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/ocp/ocp/internal/read/load"
 	"github.com/ocp/ocp/internal/read/table"
 	"github.com/ocp/ocp/internal/read/view"
+	"github.com/ocp/ocp/internal/write/text"
 )
 
 // The headings that a column may have, the usual one first.
@@ -175,4 +176,18 @@ func untilNext(units []int, starts []float64) []float64 {
 		}
 	}
 	return lengths
+}
+
+func (s *sheet) isAgent(cell string) bool {
+	_, found := s.file.Agents.Find(cell)
+	return found
+}
+
+// doubtLengths warns of a row without an end that lasts far longer than most, as when rows are missing after it.
+func (s *sheet) doubtLengths(lengths []float64, pos func(at int) diag.Pos) {
+	usual := num.Median(lengths)
+	if at := slices.IndexFunc(lengths, func(length float64) bool { return length > 1.9*usual }); at >= 0 {
+		s.warn(pos(at), "with no end, this row lasts until the next, for %s where most last %s: if rows are "+
+			"missing, add them or a column of ends", text.Number(lengths[at], 4), text.Number(usual, 4))
+	}
 }

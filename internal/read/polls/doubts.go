@@ -69,8 +69,8 @@ func (a *answers) doubtOutliers() {
 	if len(far) == 0 {
 		return
 	}
-	first, count := a.list[slices.IndexFunc(a.list,
-		func(one answer) bool { return one.opinion < low || one.opinion > high })], len(far)
+	isFar := func(one answer) bool { return one.opinion < low || one.opinion > high }
+	first, count := a.list[slices.IndexFunc(a.list, isFar)], len(far)
 	var values []string
 	for _, x := range slices.Compact(far) {
 		if len(values) < 4 {
@@ -115,7 +115,8 @@ func (a *answers) doubtRepeats() {
 			}
 		}
 		if seen[one] {
-			if repeats++; repeats == 1 {
+			repeats++
+			if repeats == 1 {
 				first = row
 			}
 		}

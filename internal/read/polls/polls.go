@@ -115,8 +115,8 @@ func (r *Record) Line(poll int) int { return r.answers.Pos(r.answers.list[poll].
 func (r *Record) doubtSpending(h *ledger) {
 	first, last := r.Span()
 	if len(r.History) > 0 && !slices.ContainsFunc(r.History, func(s calibrate.Spend) bool { return s.End > first }) {
-		h.warn(h.File(), "all the spending ends before the first observation, at %s, so the data can say little about it: "+
-			"check that both files are on one clock", r.When(first))
+		h.warn(h.File(), "all the spending ends before the first observation, at %s, "+
+			"so the data can say little about it: check that both files are on one clock", r.When(first))
 	}
 	late := func(s calibrate.Spend) bool { return s.Amount > 0 && s.End > max(0, last) }
 	if r.Now != nil && slices.ContainsFunc(r.History, late) {

@@ -16,7 +16,8 @@ func Coefficients(f *load.File, by string, features []string) (s calibrate.Setti
 	s.Families = make([]calibrate.Family, len(f.Entries))
 	for k, origin := range f.Origins {
 		family := &s.Families[origin.Entry]
-		family.Name, family.Channels = f.Entries[origin.Entry].RecordName(f.Entries), append(family.Channels, k)
+		family.Name = f.Entries[origin.Entry].RecordName(f.Entries)
+		family.Channels = append(family.Channels, k)
 	}
 	for e, entry := range f.Entries {
 		s.Families[e].PerHead = entry.PerHead

@@ -112,7 +112,8 @@ func (u *units) of(row int) (int, error) {
 	identity := fmt.Sprint(members)
 	if _, known := u.named[identity]; !known && u.faulty[cells] == nil {
 		u.named[identity] = len(u.names)
-		u.names, u.members = append(u.names, name), append(u.members, members)
+		u.names = append(u.names, name)
+		u.members = append(u.members, members)
 	}
 	u.known[cells] = u.named[identity]
 	return u.known[cells], u.faulty[cells]

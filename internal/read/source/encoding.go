@@ -41,7 +41,8 @@ func (t *Text) decode(data []byte, named string) error {
 	}
 	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end mark of DOS
 	if at := bytes.IndexByte(data, 0); at >= 0 && bytes.Count(data, []byte{0}) <= 2 {
-		return diag.Errorf(diag.Pos{File: t.Name, Line: 1 + bytes.Count(data[:at], []byte("\n"))}, "there is a NUL character here, which text never has: remove it")
+		return diag.Errorf(diag.Pos{File: t.Name, Line: 1 + bytes.Count(data[:at], []byte("\n"))},
+			"there is a NUL character here, which text never has: remove it")
 	} else if at >= 0 {
 		return diag.Errorf(t.File(), "%s", binaryRemedy(data))
 	}
@@ -135,7 +136,8 @@ func binaryRemedy(data []byte) string {
 	switch {
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		return "this is an old Excel workbook, or one with a password: save it as plain xlsx or CSV"
-	case bytes.HasPrefix(data, []byte("\xfd7zXZ")), bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")), bytes.HasPrefix(data, []byte("7z")):
+	case bytes.HasPrefix(data, []byte("\xfd7zXZ")), bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")),
+		bytes.HasPrefix(data, []byte("7z")):
 		return "only gzip and bzip2 are unpacked: unpack this file first"
 	case len(data) > 262 && string(data[257:262]) == "ustar":
 		return "this is a tar archive: take the file out of it first"
@@ -151,7 +153,8 @@ func plainLineEnds(data []byte) []byte {
 	}
 	out, rest := data[:0], data
 	for ; next >= 0; next = bytes.IndexByte(rest, '\r') {
-		out, rest = append(out, rest[:next]...), rest[next+1:]
+		out = append(out, rest[:next]...)
+		rest = rest[next+1:]
 		if !bytes.HasPrefix(rest, []byte("\n")) && !bytes.HasPrefix(rest, []byte("\r\n")) {
 			out = append(out, '\n')
 		}
@@ -163,7 +166,8 @@ func plainLineEnds(data []byte) []byte {
 func unfenced(data []byte) []byte {
 	fence := []byte("```")
 	first := bytes.IndexByte(data, '\n')
-	if body, closed := bytes.CutSuffix(bytes.TrimSpace(data), fence); closed && bytes.HasPrefix(data, fence) && first >= 0 && first <= len(body) {
+	body, closed := bytes.CutSuffix(bytes.TrimSpace(data), fence)
+	if closed && bytes.HasPrefix(data, fence) && first >= 0 && first <= len(body) {
 		return body[first:]
 	}
 	return data
@@ -173,7 +177,8 @@ func unfenced(data []byte) []byte {
 // Failing both, lines that are not UTF-8 are taken for Windows-1252, with a warning.
 func (t *Text) fromLegacy(data []byte, named string) []byte {
 	for _, name := range []string{declaredEncoding(data), named} {
-		if known, err := htmlindex.Get(name); err == nil && known != unicode.UTF8 && !strings.HasPrefix(strings.ToLower(name), "utf") {
+		known, err := htmlindex.Get(name)
+		if err == nil && known != unicode.UTF8 && !strings.HasPrefix(strings.ToLower(name), "utf") {
 			if decoded, err := known.NewDecoder().Bytes(data); err == nil {
 				return decoded
 			}
@@ -181,7 +186,8 @@ func (t *Text) fromLegacy(data []byte, named string) []byte {
 	}
 	out, number, mixed := make([]byte, 0, len(data)+len(data)/8), 0, mostlyUTF8(data)
 	for line := range bytes.Lines(data) {
-		if number++; utf8.Valid(line) {
+		number++
+		if utf8.Valid(line) {
 			out = append(out, line...)
 			continue
 		}
@@ -195,7 +201,8 @@ func (t *Text) fromLegacy(data []byte, named string) []byte {
 		}
 		if t.Warnings == nil {
 			t.Warnings = []string{diag.Pos{File: t.Name, Line: number}.Sprintf(
-				"the file is not UTF-8, so it was read as Windows-1252, which gives %s: if that is wrong, save it as UTF-8 or set formats.encoding",
+				"the file is not UTF-8, so it was read as Windows-1252, which gives %s: "+
+					"if that is wrong, save it as UTF-8 or set formats.encoding",
 				diag.Quote(strings.TrimSpace(string(out[start:]))))}
 		}
 	}
@@ -207,7 +214,8 @@ func mostlyUTF8(data []byte) bool {
 	balance := 0
 	for len(data) > 0 {
 		r, size := utf8.DecodeRune(data)
-		if data = data[size:]; size > 1 {
+		data = data[size:]
+		if size > 1 {
 			balance++
 		} else if r == utf8.RuneError {
 			balance--

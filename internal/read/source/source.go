@@ -95,7 +95,8 @@ func (o Options) limit() int {
 }
 
 func tooLarge(name string, limit int) error {
-	return diag.Errorf(diag.Pos{File: name}, "the file is larger than the limit of %s: leave out what the problem does not use", Size(limit))
+	return diag.Errorf(diag.Pos{File: name}, "the file is larger than the limit of %s: "+
+		"leave out what the problem does not use", Size(limit))
 }
 
 // Size puts a limit in bytes into words.
@@ -165,7 +166,8 @@ func unpack(data []byte, limit int) ([]byte, error) {
 		return nil, fmt.Errorf("the compressed file is damaged or cut short (%w): fetch it again", err)
 	}
 	if size > int64(limit) {
-		return nil, fmt.Errorf("the file unpacks to more than %s, the limit for its size: if it is genuine, unpack it first", Size(limit))
+		return nil, fmt.Errorf("the file unpacks to more than %s, the limit for its size: "+
+			"if it is genuine, unpack it first", Size(limit))
 	}
 	if r, err = open(); err != nil {
 		return nil, err

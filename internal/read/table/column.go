@@ -56,7 +56,8 @@ func (c Column) Recoded(words map[string]float64, remedy string) ([]float64, err
 		allPlain, sure := true, false
 		for row := lo; row < hi && allPlain; row++ {
 			cell := c.Cell(row)
-			if values[row], allPlain = Plain(cell); !allPlain && IsMissing(cell) {
+			values[row], allPlain = Plain(cell)
+			if !allPlain && IsMissing(cell) {
 				values[row], allPlain = math.NaN(), true
 			} else if !sure && allPlain {
 				sure = strings.Contains(cell, ".") && !mayBeThousands(cell)
@@ -114,13 +115,15 @@ func (c Column) readSpellings(values []float64, words map[string]float64, remedy
 			continue
 		}
 		r := readCell(cell, c.table != nil && c.table.sheet)
-		if seen.note(r); r.ambiguous() {
+		seen.note(r)
+		if r.ambiguous() {
 			unsure = append(unsure, row)
 		} else if err := Spoiled(cell); err != nil {
 			faults.Add(c.Pos(row), "%v", err)
 		} else if !r.valid() && !IsMissing(cell) && !reported[cell] && len(reported) <= diag.Shown {
 			reported[cell] = true
-			faults.Add(c.Pos(row), "%s%s is not a finite number: %s", diag.Quote(cell), c.within(), cellRemedy(cell, words, remedy))
+			faults.Add(c.Pos(row), "%s%s is not a finite number: %s",
+				diag.Quote(cell), c.within(), cellRemedy(cell, words, remedy))
 		}
 		values[row] = r.under(Point)
 	}

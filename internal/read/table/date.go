@@ -70,11 +70,13 @@ func (d dates) under(cell string, order DateOrder) (Moment, error) {
 	case !d.valid():
 		return m, fmt.Errorf("%s is not a date: write one such as 2026-09-01", diag.Quote(cell))
 	case d.dayFirst.IsZero() && order == DayFirst, d.monthFirst.IsZero() && order == MonthFirst:
-		return m, fmt.Errorf("%s has its day and month in the other order from the rest, or from formats.dates: write dates as 2026-09-01", diag.Quote(cell))
+		return m, fmt.Errorf("%s has its day and month in the other order from the rest, or from formats.dates: "+
+			"write dates as 2026-09-01", diag.Quote(cell))
 	case d.dayFirst.IsZero(), order == MonthFirst:
 		m.Date = d.monthFirst
 	case order == 0 && !d.monthFirst.IsZero() && !d.monthFirst.Equal(d.dayFirst):
-		return m, fmt.Errorf("%s could be %s or %s: set formats.dates to day-first or month-first, or write dates as 2026-09-01",
+		return m, fmt.Errorf("%s could be %s or %s: "+
+			"set formats.dates to day-first or month-first, or write dates as 2026-09-01",
 			diag.Quote(cell), d.dayFirst.Format("2 January"), d.monthFirst.Format("2 January"))
 	}
 	return m, nil
@@ -125,7 +127,8 @@ func Moments(order DateOrder, columns ...Column) ([][]Moment, error) {
 		faults.Join(err)
 		moments[i] = make([]Moment, c.Len)
 		for row, d := range found[i] {
-			if moments[i][row].Number = numbers[row]; !d.valid() {
+			moments[i][row].Number = numbers[row]
+			if !d.valid() {
 				continue
 			}
 			d.clock = clocked && strings.Contains(c.Cell(row), ":")
@@ -148,7 +151,8 @@ func (c Column) dates() []dates {
 			found[row] = readDate(cell)
 		}
 		if plain {
-			numeric, compact = append(numeric, row), compact && found[row].valid()
+			numeric = append(numeric, row)
+			compact = compact && found[row].valid()
 		}
 	}
 	for _, row := range numeric {
@@ -192,7 +196,8 @@ func cutClock(s string) (day string, sinceMidnight time.Duration, ok bool) {
 	for _, layout := range []string{"15:04:05", "15:04", "3:04:05PM", "3:04PM"} {
 		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
 			if t, err := time.Parse(layout+zone, clock); err == nil {
-				if sinceMidnight = t.Sub(time.Date(0, 1, 1, 0, 0, 0, 0, t.Location())); sinceMidnight != 0 {
+				sinceMidnight = t.Sub(time.Date(0, 1, 1, 0, 0, 0, 0, t.Location()))
+				if sinceMidnight != 0 {
 					_, east := t.Zone()
 					sinceMidnight -= time.Duration(east) * time.Second
 				}
@@ -236,14 +241,16 @@ func readDay(s string) dates {
 
 // dateWords splits text into runs of digits and runs of letters.
 func dateWords(s string) (words []string) {
-	for _, field := range strings.FieldsFunc(s, func(r rune) bool { return strings.ContainsRune("-/.,年月日", r) || unicode.IsSpace(r) }) {
+	parts := func(r rune) bool { return strings.ContainsRune("-/.,年月日", r) || unicode.IsSpace(r) }
+	for _, field := range strings.FieldsFunc(s, parts) {
 		for field != "" {
 			digits := field[0]-'0' <= 9
 			end := strings.IndexFunc(field, func(r rune) bool { return (r >= '0' && r <= '9') != digits })
 			if end < 0 {
 				end = len(field)
 			}
-			words, field = append(words, field[:end]), field[end:]
+			words = append(words, field[:end])
+			field = field[end:]
 		}
 	}
 	return words

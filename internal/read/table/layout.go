@@ -1,7 +1,6 @@
 package table
 
 import (
-	"math"
 	"slices"
 	"strings"
 
@@ -98,7 +97,8 @@ func (t *Table) sample(at int, separator byte, dicts bool) []sampled {
 		s := splitter{data: data[:min(len(data), end+1024)], separator: separator, dicts: dicts}
 		if line.commented {
 			at, s.data = end-len(strings.TrimLeft(rest, "#%")), data[:end]
-		} else if brace := strings.Index(data[at:end], " {"); dicts && brace >= 0 && separator != spaces && strings.HasSuffix(Trim(rest), "}") {
+		} else if brace := strings.Index(data[at:end], " {"); dicts && brace >= 0 && separator != spaces &&
+			strings.HasSuffix(Trim(rest), "}") {
 			s.data = data[:at+brace] // the commas of a dictionary separate no cells
 		}
 		spans, line.next = s.line(at, spans[:0])
@@ -107,10 +107,13 @@ func (t *Table) sample(at int, separator byte, dicts bool) []sampled {
 		for _, cell := range spans[:filled(spans)] {
 			line.cells = append(line.cells, Unescape(cell.in(data)))
 		}
-		if last := len(lines) - 1; line.cells != nil && last >= 0 && line.commented && lines[last].commented && isComment(data[lines[last].start:]) {
+		last := len(lines) - 1
+		followsComment := last >= 0 && lines[last].commented && isComment(data[lines[last].start:])
+		if line.cells != nil && line.commented && followsComment {
 			lines[last] = line
 		} else if line.cells != nil {
-			lines, size = append(lines, line), size+line.next-line.start
+			lines = append(lines, line)
+			size = size + line.next - line.start
 		}
 	}
 	return lines
@@ -230,7 +233,8 @@ func (t *Table) skipTitles(lines []sampled, start int) int {
 			return start
 		case width > 1 && isTitle(line.cells, width, t.separator == spaces && 2*numeric > len(lines)) &&
 			!headsRowNames(lines[i:]):
-			t.warn(t.text.Pos(line.start), "skipped %s as a title: start the line with \"# \" to say so", diag.Quote(t.text.Data[line.start:source.LineEnd(t.text.Data, line.start)]))
+			t.warn(t.text.Pos(line.start), "skipped %s as a title: start the line with \"# \" to say so",
+				diag.Quote(t.text.Data[line.start:source.LineEnd(t.text.Data, line.start)]))
 			start = line.next
 		default:
 			return start
@@ -261,74 +265,3 @@ func headsRowNames(lines []sampled) bool {
 }
 
 func isWords(cells []string) bool { return !slices.ContainsFunc(cells, IsNumber) }
-
-// dropFooter removes notes below a table: lone cells after a blank line.
-func (t *Table) dropFooter() {
-	const longestFooter = 10
-	for row := t.Rows() - 1; t.width > 1 && row > 0 && row >= t.Rows()-longestFooter; row-- {
-		if filled(t.cells[row*t.width:][:t.width]) != 1 || IsNumber(t.Cell(row, 0)) {
-			return
-		}
-		between := t.text.Data[t.Offset(row-1, t.width-1):t.Offset(row, 0)]
-		if strings.Count(between, "\n") > 1 && filled(t.cells[(row-1)*t.width:][:t.width]) > 1 {
-			t.warn(t.Pos(row, 0), "skipped %s and what follows as a note below the table: if it is a row, remove the blank line above it", diag.Quote(t.Cell(row, 0)))
-			t.cells = t.cells[:row*t.width]
-			return
-		}
-	}
-}
-
-// dropTotals removes a last row that is called a total and is one: some cell is
-// the sum of its column, or it has no other cell.
-func (t *Table) dropTotals() {
-	last := t.Rows() - 1
-	if last < 1 || t.width < 2 || !slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, Key(strings.TrimSuffix(t.Cell(last, 0), ":"))) {
-		return
-	}
-	isTotal := filled(t.cells[last*t.width:]) == 1
-	for column := 1; column < t.width && !isTotal; column++ {
-		if values, err := t.Column(column).Numbers(); err == nil {
-			sum, size := 0.0, 0.0
-			for _, v := range values[:last] {
-				if !math.IsNaN(v) {
-					sum, size = sum+v, size+math.Abs(v)
-				}
-			}
-			isTotal = size > 0 && math.Abs(values[last]-sum) <= 1e-4*size
-		}
-	}
-	if isTotal {
-		t.warn(t.Pos(last, 0), "skipped the row of totals")
-		t.cells = t.cells[:last*t.width]
-	}
-}
-
-// dropMargin removes the empty columns on either side of a table without a header.
-func (t *Table) dropMargin() {
-	if t.Header != nil || t.Rows() == 0 {
-		return
-	}
-	empty := func(column int) bool {
-		for row := range t.Rows() {
-			if t.Cell(row, column) != "" {
-				return false
-			}
-		}
-		return true
-	}
-	lo, hi := 0, t.width
-	for lo < hi-1 && empty(lo) {
-		lo++
-	}
-	for lo < hi-1 && empty(hi-1) {
-		hi--
-	}
-	if hi-lo == t.width {
-		return
-	}
-	kept := t.cells[:0]
-	for row := range t.Rows() {
-		kept = append(kept, t.cells[row*t.width:][lo:hi]...)
-	}
-	t.cells, t.width, t.margin = kept, hi-lo, lo
-}

@@ -106,10 +106,12 @@ func hasDoubtfulComma(cell string) bool {
 }
 
 func ambiguity(cell string, r reading) error {
-	return fmt.Errorf("%s could be %.15g or %.15g: set formats.decimal to point or comma, or write it without separators", diag.Quote(cell), r.point, r.comma)
+	return fmt.Errorf("%s could be %.15g or %.15g: "+
+		"set formats.decimal to point or comma, or write it without separators", diag.Quote(cell), r.point, r.comma)
 }
 
-var currencyCodes = strings.Fields("USD EUR GBP CHF CAD AUD NZD JPY CNY INR BRL MXN SEK NOK DKK PLN CZK ZAR US$ CA$ AU$ NZ$ HK$ R$ C$ A$ kr. kr zł Kč Fr.")
+var currencyCodes = strings.Fields("USD EUR GBP CHF CAD AUD NZD JPY CNY INR BRL MXN SEK NOK DKK PLN CZK ZAR US$ CA$ " +
+	"AU$ NZ$ HK$ R$ C$ A$ kr. kr zł Kč Fr.")
 
 // read understands signs, brackets for a loss, currencies, percentages and separators.
 func read(cell string) reading {
@@ -203,7 +205,8 @@ func ungroup(s string, mark rune, exponent int) float64 {
 	for _, r := range whole {
 		switch {
 		case r >= '0' && r <= '9':
-			digits, run = append(digits, byte(r)), run+1
+			digits = append(digits, byte(r))
+			run = run + 1
 		case !strings.ContainsRune(".,'’_ \u00a0\u202f\u2009", r), run == 0, run > 3, digits[0] == '0':
 			return math.NaN()
 		case separator != 0 && (r != separator || run < 2 || run == 2 && r != ','):

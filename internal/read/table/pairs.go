@@ -83,7 +83,8 @@ func (r *pairReader) read(data string, at, lo, hi int) bool {
 					continue
 				}
 			}
-			if at = r.cell(data, at, mark, role, row); at < 0 {
+			at = r.cell(data, at, mark, role, row)
+			if at < 0 {
 				return false
 			}
 		}
@@ -96,7 +97,8 @@ func (r *pairReader) read(data string, at, lo, hi int) bool {
 func (r *pairReader) lookUp(numbers []int32) bool {
 	for i, pending := range numbers {
 		if pending < 0 {
-			if numbers[i] = r.known.FindInteger(int(^pending)); numbers[i] < 0 {
+			numbers[i] = r.known.FindInteger(int(^pending))
+			if numbers[i] < 0 {
 				return false
 			}
 		}
@@ -110,7 +112,8 @@ func (r *pairReader) cell(data string, at int, mark byte, role, row int) int {
 	for end < len(data) && r.kinds[data[end]] != border {
 		end++
 	}
-	if end == at || r.kinds[data[at]] != ordinary || r.kinds[data[end-1]] != ordinary || end < len(data) && data[end] != mark {
+	if end == at || r.kinds[data[at]] != ordinary || r.kinds[data[end-1]] != ordinary ||
+		end < len(data) && data[end] != mark {
 		return -1
 	}
 	ok := end < len(data) || mark == '\n'

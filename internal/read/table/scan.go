@@ -62,7 +62,8 @@ func (s *splitter) isRemark(at, cellsBefore int) bool {
 }
 
 func (s *splitter) ends(at int) bool {
-	return at == len(s.data) || s.data[at] == '\n' || s.data[at] == s.separator || s.separator == spaces && s.data[at] == '\t'
+	return at == len(s.data) || s.data[at] == '\n' || s.data[at] == s.separator ||
+		s.separator == spaces && s.data[at] == '\t'
 }
 
 // cell returns the cell at an offset, and the offset of what ends it.
@@ -74,7 +75,8 @@ func (s *splitter) cell(at int, mayBeDict bool) (cell span, end int) {
 	}
 	if mayBeDict && at < len(s.data) && s.data[at] == '{' {
 		end = source.LineEnd(s.data, at)
-		if cell = s.trimmed(at, end); s.data[cell.hi-1] == '}' && strings.ContainsAny(s.data[at+1:at+2], `'"}`) {
+		cell = s.trimmed(at, end)
+		if s.data[cell.hi-1] == '}' && strings.ContainsAny(s.data[at+1:at+2], `'"}`) {
 			return cell, end
 		}
 	}
@@ -93,12 +95,14 @@ func (s *splitter) quoted(at int) (cell span, end int, ok bool) {
 			s.unclosed = at + 1
 			return span{}, 0, false
 		}
-		if end += n + 1; end == len(s.data) || s.data[end] != '"' {
+		end += n + 1
+		if end == len(s.data) || s.data[end] != '"' {
 			break
 		}
 		doubled = true
 	}
-	if cell = s.trimmed(at+1, end-1); doubled {
+	cell = s.trimmed(at+1, end-1)
+	if doubled {
 		cell.lo, cell.hi = cell.hi, cell.lo
 	}
 	for !s.ends(end) && (s.data[end] == ' ' || s.data[end] == '\t') {
@@ -189,7 +193,8 @@ func (c *chunk) read(t *Table) {
 		signed := false
 		if next < 0 {
 			signed = startsWithSign(strings.TrimLeft(c.data[at:], " \t"))
-			if cells, next = c.oddRow(at, width, cells[:0]); len(cells) == 0 {
+			cells, next = c.oddRow(at, width, cells[:0])
+			if len(cells) == 0 {
 				at = next
 				continue
 			}
@@ -221,7 +226,8 @@ func (c *chunk) oddRow(at, width int, cells []span) (_ []span, next int) {
 	if used == 0 {
 		return cells[:0], next
 	}
-	if c.widest = max(c.widest, used); used > width && len(c.long) <= diag.Shown {
+	c.widest = max(c.widest, used)
+	if used > width && len(c.long) <= diag.Shown {
 		c.long = append(c.long, at)
 	}
 	return cells, next
@@ -256,7 +262,8 @@ func (t *Table) scan(body int, o Options) error {
 		case unclosed > 0 && len(chunks) > 1:
 			size = len(t.text.Data)
 		case unclosed > 0:
-			return t.text.Errorf(unclosed-1, `this quote is never closed: end the cell with ", and write "" for a quote within it`)
+			return t.text.Errorf(unclosed-1,
+				`this quote is never closed: end the cell with ", and write "" for a quote within it`)
 		case widest > t.width && t.Header == nil:
 			t.width = widest
 		default:
@@ -272,12 +279,15 @@ func (t *Table) cut(data string, body, size int, dicts bool) ([]chunk, error) {
 	total := 0
 	for at := body; at < len(data); {
 		end := min(len(data), source.LineEnd(data, at+min(size, len(data)-at))+1)
-		chunks = append(chunks, chunk{splitter: splitter{data: data[:end], separator: t.separator, dicts: dicts}, start: at})
+		chunks = append(chunks, chunk{
+			splitter: splitter{data: data[:end], separator: t.separator, dicts: dicts}, start: at,
+		})
 		lines = append(lines, strings.Count(data[at:end-1], "\n")+1)
 		total, at = total+lines[len(lines)-1], end
 	}
 	if int64(total)*int64(t.width) > freeCells+cellsPerByte*int64(len(data)) {
-		return nil, diag.Errorf(t.File(), "a table of %d lines and %d columns is too large for so small a file: remove the blank lines, or the one very wide row", total, t.width)
+		return nil, diag.Errorf(t.File(), "a table of %d lines and %d columns is too large for so small a file: "+
+			"remove the blank lines, or the one very wide row", total, t.width)
 	}
 	t.cells = kernel.Make[span](total * t.width)
 	rest := t.cells
@@ -301,7 +311,8 @@ func (t *Table) join(chunks []chunk, o Options) error {
 		}
 		used += len(c.cells)
 		for _, at := range c.long {
-			faults.Add(t.text.Pos(at), "the row has more cells than the header's %d: name every column, and put quotes round a cell that holds %s", t.width, separatorName(t.separator))
+			faults.Add(t.text.Pos(at), "the row has more cells than the header's %d: "+
+				"name every column, and put quotes round a cell that holds %s", t.width, separatorName(t.separator))
 		}
 	}
 	t.cells = t.cells[:used]
@@ -310,5 +321,6 @@ func (t *Table) join(chunks []chunk, o Options) error {
 }
 
 func separatorName(separator byte) string {
-	return map[byte]string{',': "a comma", ';': "a semicolon", '\t': "a tab", '|': "a bar", spaces: "a space"}[separator]
+	names := map[byte]string{',': "a comma", ';': "a semicolon", '\t': "a tab", '|': "a bar", spaces: "a space"}
+	return names[separator]
 }

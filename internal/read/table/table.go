@@ -29,7 +29,8 @@ type Options struct {
 	Want [][]string
 	// Else has names of which one marks the header, if no row has the wanted ones.
 	Else []string
-	// Named, if set, recognises the names that a row may start with. Such a row is no comment, even if it starts with #.
+	// Named, if set, recognises the names that a row may start with.
+	// Such a row is no comment, even if it starts with #.
 	Named func(cell string) bool
 	// Headless allows a table without a header, if no row has the wanted names.
 	Headless bool
@@ -215,7 +216,8 @@ func Match(header []string, name string) (places []int) {
 func (t *Table) Find(names ...string) (int, error) {
 	for _, name := range names {
 		if places := Match(t.Header, name); len(places) > 1 {
-			return -1, diag.Errorf(t.HeaderPos(), "columns %d and %d are both called %s: rename one", places[0]+1, places[1]+1, diag.Quote(name))
+			return -1, diag.Errorf(t.HeaderPos(), "columns %d and %d are both called %s: rename one",
+				places[0]+1, places[1]+1, diag.Quote(name))
 		} else if len(places) == 1 {
 			return places[0], nil
 		}
@@ -230,9 +232,11 @@ func (t *Table) Need(names ...string) (int, error) {
 		return column, err
 	}
 	if near := diag.Nearest(names[0], t.Header); near != "" {
-		return -1, diag.Errorf(t.HeaderPos(), "there is no column %s: did you mean %s for it? Make the names agree", diag.Quote(names[0]), diag.Quote(near))
+		return -1, diag.Errorf(t.HeaderPos(), "there is no column %s: did you mean %s for it? Make the names agree",
+			diag.Quote(names[0]), diag.Quote(near))
 	}
-	return -1, diag.Errorf(t.HeaderPos(), "there is no column %s: name one so in the header, which has %s", diag.Quote(names[0]), diag.Examples(t.Header, 12))
+	return -1, diag.Errorf(t.HeaderPos(), "there is no column %s: name one so in the header, which has %s",
+		diag.Quote(names[0]), diag.Examples(t.Header, 12))
 }
 
 // Column is a column of a table, or any list of cells that should be read like one.

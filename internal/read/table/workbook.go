@@ -30,7 +30,8 @@ func (t *Table) fromWorkbook(book *source.Text, o Options) (text *source.Text, e
 	if o.Sheet != "" {
 		places := Match(names, o.Sheet)
 		if places == nil {
-			return nil, diag.Errorf(book.File(), "there is no sheet %s: %s", diag.Quote(o.Sheet), diag.Hint(o.Sheet, names))
+			return nil, diag.Errorf(book.File(), "there is no sheet %s: %s", diag.Quote(o.Sheet),
+				diag.Hint(o.Sheet, names))
 		}
 		text, t.merged, err = w.text(names[places[0]])
 		return text, err
@@ -54,9 +55,11 @@ func (t *Table) fromWorkbook(book *source.Text, o Options) (text *source.Text, e
 	}
 	switch {
 	case text == nil:
-		return nil, diag.Errorf(book.File(), "the workbook has no visible sheet: add one, or name one after the path and a #")
+		return nil, diag.Errorf(book.File(), "the workbook has no visible sheet: "+
+			"add one, or name one after the path and a #")
 	case len(best) > 1:
-		return nil, diag.Errorf(book.File(), "the table could be on the sheets %s: name one after the path, as in %s", diag.Examples(best, 6), diag.Quote(book.Name+"#"+best[0]))
+		return nil, diag.Errorf(book.File(), "the table could be on the sheets %s: name one after the path, as in %s",
+			diag.Examples(best, 6), diag.Quote(book.Name+"#"+best[0]))
 	}
 	return text, nil
 }
@@ -99,7 +102,8 @@ func sheetFit(sheet *source.Text, o Options) int {
 }
 
 func damaged(book *source.Text, cause any) error {
-	return diag.Errorf(book.File(), "this is not an xlsx workbook that can be read (%v): save it again as xlsx or CSV, or unzip it if it is an archive", cause)
+	return diag.Errorf(book.File(), "this is not an xlsx workbook that can be read (%v): "+
+		"save it again as xlsx or CSV, or unzip it if it is an archive", cause)
 }
 
 type workbook struct {
@@ -120,7 +124,8 @@ func openWorkbook(book *source.Text) (*workbook, error) {
 	left := uint64(limit)
 	for _, part := range archive.File {
 		if part.UncompressedSize64 > left {
-			return nil, diag.Errorf(book.File(), "the workbook unpacks to more than %s, the limit for its size: save the sheet as CSV", source.Size(limit))
+			return nil, diag.Errorf(book.File(), "the workbook unpacks to more than %s, the limit for its size: "+
+				"save the sheet as CSV", source.Size(limit))
 		}
 		left -= part.UncompressedSize64
 	}
@@ -133,7 +138,9 @@ func openWorkbook(book *source.Text) (*workbook, error) {
 		return nil, damaged(book, err)
 	}
 	// With both limits alike, nothing is unpacked to the disk.
-	file, err := excelize.OpenReader(bytes.NewReader(book.Workbook), excelize.Options{UnzipSizeLimit: int64(limit), UnzipXMLSizeLimit: int64(limit)})
+	file, err := excelize.OpenReader(bytes.NewReader(book.Workbook), excelize.Options{
+		UnzipSizeLimit: int64(limit), UnzipXMLSizeLimit: int64(limit),
+	})
 	if err != nil {
 		return nil, damaged(book, err)
 	}

@@ -75,7 +75,8 @@ func (v *View) inputs(e *formula.Expression, parsed *formula.Parsed, source Word
 		}
 		numbers, err := c.Numbers()
 		faults.Join(err)
-		inputs, used = append(inputs, numbers), append(used, c)
+		inputs = append(inputs, numbers)
+		used = append(used, c)
 	}
 	for _, name := range e.Names {
 		read(name.Text)

@@ -117,7 +117,8 @@ func Read[H, R any](path string, wanted func(H) (bool, error), visit func(*R)) (
 	}
 	var header H
 	if !decode(line, &header) {
-		return 0, fmt.Errorf("%s:1: the journal's header is damaged: delete the file, and its work will be done again", path)
+		return 0, fmt.Errorf("%s:1: the journal's header is damaged: delete the file, and its work will be done again",
+			path)
 	}
 	if more, err := wanted(header); err != nil || !more {
 		return 0, err

@@ -40,18 +40,21 @@ func (a Array) Script() (string, error) {
 	for _, option := range options {
 		script.WriteString("#SBATCH --" + option + "\n")
 	}
-	script.WriteString("\n# A task that is submitted again, as with sbatch --array=1, carries on where it stopped.\nexec")
+	script.WriteString("\n# A task that is submitted again, as with sbatch --array=1, " +
+		"carries on where it stopped.\nexec")
 	for _, word := range a.Command {
 		script.WriteString(" " + text.ShellWord(word))
 	}
-	fmt.Fprintf(&script, " \\\n  --shard \"${SLURM_ARRAY_TASK_ID:?submit this script with sbatch}/%d\" --workers \"${SLURM_CPUS_PER_TASK:-%d}\"\n", a.Shards, a.CPUs)
+	fmt.Fprintf(&script, " \\\n  --shard \"${SLURM_ARRAY_TASK_ID:?submit this script with sbatch}/%d\" --workers "+
+		"\"${SLURM_CPUS_PER_TASK:-%d}\"\n", a.Shards, a.CPUs)
 	return script.String(), nil
 }
 
 func (a Array) options() ([]string, error) {
 	options := []string{
 		"job-name=" + regexp.MustCompile(`[^\w.-]+`).ReplaceAllString(a.Name, "_"),
-		fmt.Sprintf("array=1-%d", a.Shards), "ntasks=1", fmt.Sprintf("cpus-per-task=%d", a.CPUs), "requeue", "open-mode=append",
+		fmt.Sprintf("array=1-%d", a.Shards), "ntasks=1", fmt.Sprintf("cpus-per-task=%d", a.CPUs), "requeue",
+		"open-mode=append",
 	}
 	if a.keepsLogs() {
 		options = append(options, `output="`+strings.NewReplacer(`"`, `\"`, "%", "%%").Replace(a.Logs)+`/shard-%a.log"`)
@@ -66,7 +69,8 @@ func (a Array) options() ([]string, error) {
 		if regexp.MustCompile(`^(?:` + o.pattern + `)$`).MatchString(o.value) {
 			options = append(options, o.option+"="+o.value)
 		} else if o.value != "" {
-			faults = append(faults, fmt.Errorf("the %s %q is not in Slurm's notation: write it like %s", o.what, o.value, o.example))
+			faults = append(faults, fmt.Errorf("the %s %q is not in Slurm's notation: write it like %s",
+				o.what, o.value, o.example))
 		}
 	}
 	return options, errors.Join(faults...)
@@ -101,7 +105,8 @@ func Indices(numbers []int) string {
 		if last > first {
 			written += "-" + strconv.Itoa(numbers[last])
 		}
-		ranges, first = append(ranges, written), last+1
+		ranges = append(ranges, written)
+		first = last + 1
 	}
 	return strings.Join(ranges, ",")
 }

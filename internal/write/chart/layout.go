@@ -111,7 +111,8 @@ func (p Panel) area() *area {
 	var xs, ys []float64
 	for _, m := range p.Marks {
 		x, y := m.extent()
-		xs, ys = append(xs, x...), append(ys, y...)
+		xs = append(xs, x...)
+		ys = append(ys, y...)
 	}
 	a := &area{x: fit(p.X, xs), y: fit(p.Y, ys)}
 	if p.Rows != nil {
@@ -164,7 +165,10 @@ func (s *sheet) panel(p Panel, a *area) {
 	}
 	s.y = min(s.y-labelGap-1, s.ceiling)
 	bottom := s.y - s.heightOf(p)
-	a.Canvas = draw.Canvas{Canvas: s.canvas, Rectangle: vg.Rectangle{Min: vg.Point{X: s.left, Y: bottom}, Max: vg.Point{X: s.right, Y: s.y}}}
+	a.Canvas = draw.Canvas{
+		Canvas:    s.canvas,
+		Rectangle: vg.Rectangle{Min: vg.Point{X: s.left, Y: bottom}, Max: vg.Point{X: s.right, Y: s.y}},
+	}
 	a.letters = s.typesetter
 	s.yAxis(p, a)
 	s.xAxis(p, a)

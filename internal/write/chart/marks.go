@@ -124,7 +124,8 @@ func (b Band) draw(a *area) {
 		low, lowOK := a.at(x, b.Low[i])
 		high, highOK := a.at(x, b.High[i])
 		if lowOK && highOK {
-			lows, highs = append(lows, low), append(highs, high)
+			lows = append(lows, low)
+			highs = append(highs, high)
 		}
 	}
 	if len(lows) > 1 {
@@ -210,7 +211,9 @@ func (b Bars) draw(a *area) {
 			to.X = min(from.X+thinnest, a.Max.X)
 			from.X = to.X - thinnest
 		}
-		a.FillPolygon(orFirst(b.Color), a.ClipPolygonXY([]vg.Point{from, {X: to.X, Y: from.Y}, to, {X: from.X, Y: to.Y}}))
+		a.FillPolygon(orFirst(b.Color), a.ClipPolygonXY([]vg.Point{
+			from, {X: to.X, Y: from.Y}, to, {X: from.X, Y: to.Y},
+		}))
 	}
 }
 

@@ -81,7 +81,8 @@ func (c pdfCanvas) paint(path vg.Path, how string) {
 		case vg.LineComp:
 			c.doc.LineTo(x, y)
 		case vg.ArcComp:
-			c.doc.ArcTo(x, y, step.Radius.Points(), step.Radius.Points(), 0, step.Start*degrees, (step.Start+step.Angle)*degrees)
+			c.doc.ArcTo(x, y, step.Radius.Points(), step.Radius.Points(), 0, step.Start*degrees,
+				(step.Start+step.Angle)*degrees)
 		case vg.CurveComp: // figures hold only cubics
 			x1, y1 := c.flip(step.Control[0])
 			x2, y2 := c.flip(step.Control[len(step.Control)-1])

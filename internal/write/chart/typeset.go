@@ -76,7 +76,8 @@ func (t *typesetter) shorten(s string, st style, room vg.Length) string {
 
 // write sets s on the baseline y, with the share anchor of its width to the left of x.
 func (t *typesetter) write(canvas vg.Canvas, s string, st style, x, y, anchor vg.Length) {
-	if s = text.Printable(s); s == "" {
+	s = text.Printable(s)
+	if s == "" {
 		return
 	}
 	at := vg.Point{X: x - anchor*t.measure(s, st), Y: y}

@@ -84,7 +84,8 @@ func (f Figure) svg(label string, width vg.Length) string {
 	// widths. Users' text cannot match, since its quotes are escaped.
 	_, body, _ := strings.Cut(drawn.String(), "<g ")
 	body = regexp.MustCompile(`style="font-family:[^;]*;font-variant:[^;]*;`).ReplaceAllString(body, `style="`)
-	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%gpt" height="%gpt" viewBox="0 0 %[1]g %[2]g" role="img" aria-label="%[3]s"`+
+	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%gpt" height="%gpt" viewBox="0 0 %[1]g %[2]g"`+
+		` role="img" aria-label="%[3]s"`+
 		` font-family="Liberation Sans, Arial, Helvetica, sans-serif" stroke-linejoin="round">`+"\n<g %s",
 		float64(width), float64(height), html.EscapeString(text.Printable(label)), body)
 }

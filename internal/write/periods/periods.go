@@ -27,7 +27,8 @@ func ParseSpan(written string, dated bool) (Span, error) {
 	n, err := strconv.ParseFloat(count, 64)
 	switch {
 	case err != nil || !(n > 0) || math.IsInf(n, 0) || unit == "month" && (n != math.Trunc(n) || n > 1e6):
-		return Span{}, fmt.Errorf("%q is not a span: use day, week, month, a count such as 3d or 2w, or a number above 0",
+		return Span{}, fmt.Errorf("%q is not a span: use day, week, month, a count such as 3d or 2w, "+
+			"or a number above 0",
 			written)
 	case unit == "" && !dated:
 		return Span{Length: n, Name: "period of " + count}, nil
@@ -51,7 +52,10 @@ func ParseSpan(written string, dated bool) (Span, error) {
 }
 
 func splitUnit(s string) (count, unit string) {
-	for _, forms := range [][]string{{"day", "days", "daily", "d"}, {"week", "weeks", "weekly", "w"}, {"month", "months", "monthly", "mo"}} {
+	units := [][]string{
+		{"day", "days", "daily", "d"}, {"week", "weeks", "weekly", "w"}, {"month", "months", "monthly", "mo"},
+	}
+	for _, forms := range units {
 		for _, form := range forms {
 			if s == form {
 				return "1", forms[0]

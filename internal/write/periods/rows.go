@@ -30,7 +30,9 @@ func (r Row) Line() schedule.Line { return schedule.Line{Span: r.Span(), From: r
 
 // Rated is the row in which channel k follows a line.
 func Rated(channels []pmp.Channel, k int, line schedule.Line) Row {
-	row := Row{Flight: pmp.Flight{Channel: k, Start: line.Start, End: line.End}, Rated: true, From: line.From, To: line.To}
+	row := Row{
+		Flight: pmp.Flight{Channel: k, Start: line.Start, End: line.End}, Rated: true, From: line.From, To: line.To,
+	}
 	c, middle := channels[k], (line.Start+line.End)/2
 	row.Spend = Cost(c, outward(schedule.Rates{}.Extend(line)), line.Span)
 	if width := Full(c).At(middle) - c.MinRate; width > 0 {
@@ -225,7 +227,9 @@ func ratesOf(c pmp.Channel, rows []Row, horizon float64) (rates schedule.Rates) 
 			rated = rated[1:]
 		}
 		if len(rated) > 0 && rated[0].Start <= piece.Start {
-			rates = rates.Extend(schedule.Line{Span: piece.Span, From: rated[0].At(piece.Start), To: rated[0].At(piece.End)})
+			rates = rates.Extend(schedule.Line{
+				Span: piece.Span, From: rated[0].At(piece.Start), To: rated[0].At(piece.End),
+			})
 		} else {
 			rates = terms.AtShare(rates, piece.Span, piece.Share)
 		}

@@ -86,7 +86,9 @@ func (p Plan) won(votes *objectives.Sigmoid, idle, final []float64) page.Section
 			wonOver = append(wonOver, p.Agent(i))
 		}
 	}
-	table := &text.Table{Header: []string{"at the deadline", "agents", "weight", "expected votes gained"}, Align: "lrrr"}
+	table := &text.Table{
+		Header: []string{"at the deadline", "agents", "weight", "expected votes gained"}, Align: "lrrr",
+	}
 	amount := text.Column(floats.Sum(votes.Weight), 4)
 	for group, name := range []string{"won over", "ours either way", "not won", "lost"} {
 		table.Add(name, text.Fixed(float64(agents[group]), 0), amount(weight[group]), signed(amount(gained[group])))
@@ -111,7 +113,8 @@ func chanceFigure(before, after []float64) *chart.Figure {
 			counts[min(int(c*bins), bins-1)]++
 		}
 		for bin, count := range counts {
-			x, y = append(x, float64(bin)/bins, float64(bin+1)/bins), append(y, count, count)
+			x = append(x, float64(bin)/bins, float64(bin+1)/bins)
+			y = append(y, count, count)
 		}
 		return x, y
 	}
@@ -133,10 +136,13 @@ func (p Plan) lateSection(votes *objectives.Sigmoid, idle, final []float64) page
 	section := page.Section{Title: "Who decides late"}
 	leading, count := p.LateDeciders(agentsListed)
 	if count == 0 {
-		section.Text = []string{"No agent ends near enough to its threshold for a little more advertising to change its vote."}
+		section.Text = []string{
+			"No agent ends near enough to its threshold for a little more advertising to change its vote.",
+		}
 		return section
 	}
-	words := fmt.Sprintf("Late deciders end near their threshold, where a little more advertising would change a vote: %s of %s.",
+	words := fmt.Sprintf("Late deciders end near their threshold, "+
+		"where a little more advertising would change a vote: %s of %s.",
 		text.Fixed(float64(count), 0), text.Count(len(final), "agent"))
 	if count > len(leading) {
 		words += " These matter most; --agents writes them all."
@@ -146,7 +152,8 @@ func (p Plan) lateSection(votes *objectives.Sigmoid, idle, final []float64) page
 	table := &text.Table{Header: []string{"agent", "chance without",
 		"chance with the plan", "worth of a unit of opinion"}, Align: "lrrr"}
 	for _, i := range leading {
-		table.Add(p.Agent(i), share(chance(votes, i, idle[i]), 1), share(chance(votes, i, final[i]), 1), price(prices[i]))
+		table.Add(p.Agent(i), share(chance(votes, i, idle[i]), 1), share(chance(votes, i, final[i]), 1),
+			price(prices[i]))
 	}
 	section.Text, section.Tables = []string{words}, []page.Table{{Table: table}}
 	return section

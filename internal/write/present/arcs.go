@@ -71,7 +71,8 @@ func (p Plan) kind(k int, arc ocp.Arc) string {
 // has reports whether any of our channels has an arc of some kind.
 func (p Plan) has(kind schedule.Kind) bool {
 	return slices.ContainsFunc(p.Valuation().running(), func(k int) bool {
-		return slices.ContainsFunc(p.Result.Channels[k].Arcs, func(arc ocp.Arc) bool { return arc.Kind == string(kind) })
+		ofKind := func(arc ocp.Arc) bool { return arc.Kind == string(kind) }
+		return slices.ContainsFunc(p.Result.Channels[k].Arcs, ofKind)
 	})
 }
 
@@ -84,7 +85,8 @@ func (p Plan) ArcKey() string {
 	if p.has(schedule.Interior) && p.Equations == nil {
 		sentences = append(sentences, "On an interior arc the rate is that at which more would just repay its cost.")
 	} else if p.has(schedule.Interior) {
-		sentences = append(sentences, "On an interior arc the Hamiltonian peaks between the least rate and the full one.")
+		sentences = append(sentences, "On an interior arc the Hamiltonian peaks between the least rate and the "+
+			"full one.")
 	}
 	if p.has(schedule.Singular) {
 		sentences = append(sentences,

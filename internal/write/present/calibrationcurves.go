@@ -95,7 +95,8 @@ func (c Calibration) sharesPanel() chart.Panel {
 		if outcome > 0 {
 			note = text.Fixed(100*r.Effect/outcome, 1) + "%"
 		}
-		panel.Rows, panel.Notes = append(panel.Rows, r.Channel), append(panel.Notes, note)
+		panel.Rows = append(panel.Rows, r.Channel)
+		panel.Notes = append(panel.Notes, note)
 		span := chart.Span{Row: row, From: min(0, r.Effect), To: max(0, r.Effect)}
 		panel.Marks = append(panel.Marks, chart.Bars{Spans: []chart.Span{span}, Color: chart.Color(row)})
 	}

@@ -193,7 +193,8 @@ func (c Calibration) spendingPanel() chart.Panel {
 	}
 	for row, f := range families {
 		own := spent[row][:]
-		panel.Rows, panel.Notes = append(panel.Rows, f.Name), append(panel.Notes, text.Number(floats.Sum(own), 3))
+		panel.Rows = append(panel.Rows, f.Name)
+		panel.Notes = append(panel.Notes, text.Number(floats.Sum(own), 3))
 		for period, amount := range own {
 			if amount > 0 {
 				span := chart.Span{Row: row, From: axis.Min + float64(period)*width,

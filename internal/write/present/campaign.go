@@ -185,7 +185,8 @@ func (c Campaign) stack(spends [][]float64) []chart.Band {
 				level[i] += plan[k]
 			}
 		}
-		if layer.High = slices.Clone(level); !slices.Equal(layer.Low, layer.High) {
+		layer.High = slices.Clone(level)
+		if !slices.Equal(layer.Low, layer.High) {
 			layers = append(layers, layer)
 		}
 	}

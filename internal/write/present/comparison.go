@@ -51,13 +51,16 @@ func (c Comparison) Table() *text.Table {
 		if e.Infeasible {
 			flaw, remarked = "not feasible", true
 		}
-		table.Add(e.Name, value(e.Objective), signed(value(e.Lift())), share(e.Lift(), r.Lift()), money(floats.Sum(e.ChannelSpend)), flaw)
+		table.Add(e.Name, value(e.Objective), signed(value(e.Lift())), share(e.Lift(), r.Lift()),
+			money(floats.Sum(e.ChannelSpend)), flaw)
 	}
 	if !r.NoBaseline {
 		table.Add("no "+words.advertising, value(r.Baseline), "", "", money(0), "")
 	}
 	c.Lifts.addTo(table, 3, value)
-	return keepColumns(table, map[string]bool{words.lift: !r.NoBaseline, relative: !r.NoBaseline, spend: c.costly(), remark: remarked})
+	return keepColumns(table, map[string]bool{
+		words.lift: !r.NoBaseline, relative: !r.NoBaseline, spend: c.costly(), remark: remarked,
+	})
 }
 
 // Verdicts say how far ahead the solved plan is, of the simple rules that are feasible and of the user's plans.
@@ -89,9 +92,11 @@ func (c Comparison) verdict(e compare.Entry, name string) string {
 		return fmt.Sprintf("%s is %s behind %s.", subject, amount, name)
 	case r.NoBaseline:
 	case e.Lift() > 0 && lead < e.Lift():
-		return fmt.Sprintf("%s is %s ahead of %s: %s more %s.", subject, amount, name, text.Percent(lead/e.Lift()), c.words().lift)
+		return fmt.Sprintf("%s is %s ahead of %s: %s more %s.",
+			subject, amount, name, text.Percent(lead/e.Lift()), c.words().lift)
 	case e.Lift() > r.Lift()/1000:
-		return fmt.Sprintf("%s is %s ahead of %s: %s times the %s.", subject, amount, name, text.Number(r.Lift()/e.Lift(), 2), c.words().lift)
+		return fmt.Sprintf("%s is %s ahead of %s: %s times the %s.",
+			subject, amount, name, text.Number(r.Lift()/e.Lift(), 2), c.words().lift)
 	}
 	return fmt.Sprintf("%s is %s ahead of %s.", subject, amount, name)
 }
@@ -112,14 +117,16 @@ func (c Comparison) Warnings() []string {
 	var warnings []string
 	for _, e := range c.Others {
 		if e.Beats(c.Result) && c.Result.Status == ocp.Stationary {
-			warnings = append(warnings, fmt.Sprintf("the plan %q beats the one that was found: try more --starts or another --seed", e.Name))
+			warnings = append(warnings, fmt.Sprintf("the plan %q beats the one that was found: "+
+				"try more --starts or another --seed", e.Name))
 		}
 	}
 	return warnings
 }
 
 // Key explains the rules.
-const Key = `Each "by" rule ranks the channels by their gains times that centrality, and runs them throughout until the money is gone. ` +
+const Key = `Each "by" rule ranks the channels by their gains times that centrality, ` +
+	"and runs them throughout until the money is gone. " +
 	"The even spread gives every channel the same money, spent throughout."
 
 // Key explains the rules that this problem has.
@@ -154,7 +161,8 @@ func (c Comparison) liftPanel() chart.Panel {
 		default:
 			bar.Name, bar.Color = "solved for a simpler objective", chart.Grey
 		}
-		panel.Rows, panel.Notes = append(panel.Rows, e.Name), append(panel.Notes, signed(value(e.Lift())))
+		panel.Rows = append(panel.Rows, e.Name)
+		panel.Notes = append(panel.Notes, signed(value(e.Lift())))
 		panel.Marks = append(panel.Marks, bar)
 	}
 	panel.Marks = append(panel.Marks, c.Lifts.whiskers()...)
@@ -166,7 +174,8 @@ func (c Comparison) mixPanel() chart.Panel {
 	panel := chart.Panel{Title: "Where each plan puts the money", X: chart.Axis{Label: "Spend", Zero: true}}
 	var spends [][]float64
 	for _, e := range ranking {
-		panel.Rows, spends = append(panel.Rows, e.Name), append(spends, e.ChannelSpend)
+		panel.Rows = append(panel.Rows, e.Name)
+		spends = append(spends, e.ChannelSpend)
 	}
 	for _, layer := range c.stack(spends) {
 		bars := chart.Bars{Name: layer.Name, Color: layer.Color}
@@ -195,14 +204,16 @@ func (c Comparison) Figure() chart.Figure {
 func (c Comparison) section() page.Section {
 	return page.Section{
 		Title: "Beside the rules of thumb", Text: slices.Concat(c.Verdicts(), []string{c.Key()}, c.Notes()),
-		Figure: &chart.Figure{Title: "How each plan does", Panels: []chart.Panel{c.liftPanel()}}, Tables: []page.Table{{Table: c.Table()}},
+		Figure: &chart.Figure{Title: "How each plan does", Panels: []chart.Panel{c.liftPanel()}},
+		Tables: []page.Table{{Table: c.Table()}},
 	}
 }
 
 // Page is the report on a comparison.
 func (c Comparison) Page(warnings []string) page.Page {
 	section, plan := c.section(), Plan{Campaign: c.Until(c.Result.Horizon), Result: c.Result}
-	section.Text, section.Figure = append([]string{c.Key()}, c.Notes()...), new(c.Figure())
+	section.Text = append([]string{c.Key()}, c.Notes()...)
+	section.Figure = new(c.Figure())
 	return page.Page{
 		Title: c.Title(), Subtitle: c.Outline(), Lead: append(c.Verdicts(), plan.Certainty()), Warnings: warnings,
 		Sections: append([]page.Section{section, {

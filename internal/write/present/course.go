@@ -107,7 +107,9 @@ func (f future) totalCostates() (path, float64) { return f.costates, 1 }
 
 // sum adds up over the futures what digest keeps of a quantity, at each of some ascending times.
 // It is nil if the futures do not have that quantity.
-func (c course) sum(quantity func(future) (path, float64), times []float64, digest func(x []float64) []float64) ([][]float64, error) {
+func (c course) sum(
+	quantity func(future) (path, float64), times []float64, digest func(x []float64) []float64,
+) ([][]float64, error) {
 	sums := make([][]float64, len(times))
 	for _, f := range c.futures {
 		walk, weight := quantity(f)

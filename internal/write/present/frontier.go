@@ -104,7 +104,8 @@ func (f Frontier) Findings() []string {
 	if f.Target != nil {
 		findings = append(findings, f.targetFinding())
 	}
-	if at := slices.IndexFunc(f.Points, func(p ocp.FrontierPoint) bool { return p.UnspentReason != "" && p.Status != ocp.Stopped }); at >= 0 {
+	leavesMoney := func(p ocp.FrontierPoint) bool { return p.UnspentReason != "" && p.Status != ocp.Stopped }
+	if at := slices.IndexFunc(f.Points, leavesMoney); at >= 0 {
 		p := f.Points[at]
 		findings = append(findings, fmt.Sprintf("Of a budget of %s only %s is spent: %s.",
 			text.Number(p.Budget, 5), text.Number(p.Spend, 5), p.UnspentReason))

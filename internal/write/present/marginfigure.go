@@ -61,7 +61,8 @@ func (p Plan) marginPanels(c course) ([]chart.Panel, error) {
 	}
 	var paid, free []int
 	hue := hues(len(p.Channels), bySpend(p.Result))
-	for _, k := range slices.SortedStableFunc(slices.Values(num.Indices(len(hue))), func(a, b int) int { return hue[a] - hue[b] }) {
+	byHue := func(a, b int) int { return hue[a] - hue[b] }
+	for _, k := range slices.SortedStableFunc(slices.Values(num.Indices(len(hue))), byHue) {
 		if p.paid(k) {
 			paid = append(paid, k)
 		} else if !p.theirs(k) {
@@ -150,7 +151,8 @@ func (p Plan) effectivenessPanel(channels []int, times []float64, margins [][]fl
 	case p.Steps != nil:
 		panel.Title, panel.Height = "Cost-effectiveness at the margin: each step's rate follows its mean", 115
 	default:
-		panel.Title, panel.Height = "Cost-effectiveness at the margin: full rate above the dashed line, least below it, between on it", 115
+		panel.Title = "Cost-effectiveness at the margin: full rate above the dashed line, least below it, between on it"
+		panel.Height = 115
 	}
 	return panel
 }

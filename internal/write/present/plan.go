@@ -77,13 +77,15 @@ func (p Plan) Certainty() string {
 	bound, gap := "", 0.0
 	if r.UpperBound != nil {
 		gap = *r.UpperBound - r.Objective
-		bound = " No plan can reach more than " + value(*r.UpperBound) + more(gap, r.Lift(), ", or %s more "+p.measure()) + "."
+		bound = " No plan can reach more than " + value(*r.UpperBound) +
+			more(gap, r.Lift(), ", or %s more "+p.measure()) + "."
 	}
 	switch {
 	case missesAny(r.Constraints):
 		return "Infeasible: this plan does not meet the constraints, and none was found that does."
 	case r.Status == ocp.Optimal && r.Lift() != 0 && gap > max(p.Gap, 1e-6)*math.Abs(r.Lift()):
-		return "Optimal: no other plan does better by more than the error of the arithmetic, at most " + text.Number(gap, 2) + "."
+		return "Optimal: no other plan does better by more than the error of the arithmetic, at most " +
+			text.Number(gap, 2) + "."
 	case r.Status == ocp.Optimal && r.Lift() != 0 && gap > 1e-6*math.Abs(r.Lift()):
 		return "Optimal: proven to within the gap asked for." + bound
 	case r.Status == ocp.Optimal:
@@ -146,7 +148,8 @@ func (p Plan) Remarks() []string {
 func (p Plan) roundingCost() string {
 	r, rounded := p.Result, p.Rounding.Objective
 	if !p.costly() && !papersForm(r.Model) {
-		return "Nothing is spent, so there is nothing to spread: for the best plan that is steady through each period, set step."
+		return "Nothing is spent, so there is nothing to spread: " +
+			"for the best plan that is steady through each period, set step."
 	}
 	effect := "loses nothing"
 	if loss := r.Objective - rounded; math.Abs(loss) > 1e-9*math.Abs(r.Lift()) && r.Lift() != 0 {

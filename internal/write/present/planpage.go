@@ -163,7 +163,9 @@ func (p Plan) evidence() page.Section {
 	}
 	section := page.Section{
 		Title: "The evidence", Tables: []page.Table{{Table: facts}},
-		Text: []string{"Every figure here holds for the model as the problem file gives it, and is only as good as " + basis + "."},
+		Text: []string{
+			"Every figure here holds for the model as the problem file gives it, and is only as good as " + basis + ".",
+		},
 	}
 	if switches.Rows != nil && r.Status != ocp.Stopped {
 		section.Tables = append(section.Tables, page.Table{Caption: "Switches against their bounds", Table: switches})

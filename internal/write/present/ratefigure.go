@@ -98,7 +98,9 @@ func outline(rates schedule.Rates, span curve.Span, height func(rate float64) fl
 }
 
 // rateMarks draw a channel's rates as a line, filled by the kind of each arc.
-func (p Plan) rateMarks(v Valuation, k int, colour color.NRGBA, width float64, height func(rate float64) float64) []chart.Mark {
+func (p Plan) rateMarks(
+	v Valuation, k int, colour color.NRGBA, width float64, height func(rate float64) float64,
+) []chart.Mark {
 	const plainOpacity = 0.25
 	var marks []chart.Mark
 	rates := v.ratesOf(k)
@@ -148,7 +150,9 @@ func (p Plan) ridgePanel() chart.Panel {
 	v, colours := p.Valuation(), p.colours()
 	money := amounts(p.Result.Spend, 4)
 	shown, remark := p.rows()
-	panel := chart.Panel{Title: "Rates, each to its own scale" + remark, X: p.timeAxis(), Rows: []string{}, Ridges: true}
+	panel := chart.Panel{
+		Title: "Rates, each to its own scale" + remark, X: p.timeAxis(), Rows: []string{}, Ridges: true,
+	}
 	panel.Height = 22 * float64(len(shown))
 	if len(shown) > roomyRows {
 		panel.Height = 13 * float64(len(shown))

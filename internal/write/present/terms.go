@@ -46,7 +46,8 @@ func (v Valuation) scenarioSections(most int) []page.Section {
 	keepColumns(table, map[string]bool{without: !v.noBaseline, lift: !v.noBaseline})
 	section := page.Section{Title: "The plan in each scenario", Tables: []page.Table{{Table: table}}}
 	if len(v.scenarios) > most {
-		section.Text = []string{fmt.Sprintf("These are %d of %d scenarios, evenly from the worst to the best; --json has them all.",
+		section.Text = []string{fmt.Sprintf("These are %d of %d scenarios, evenly from the worst to the best; "+
+			"--json has them all.",
 			most, len(v.scenarios))}
 	}
 	return []page.Section{section}

@@ -79,7 +79,8 @@ func (v Valuation) values() func(float64) string {
 func (v Valuation) Headline(lift *estimate.Interval) *text.Table {
 	value, words := v.values(), v.words()
 	table := &text.Table{Align: "lrl"}
-	table.Add("With this plan", value(v.objective), joined(strings.TrimSuffix(v.Unit(), "objective"), v.overScenarios()))
+	table.Add("With this plan", value(v.objective),
+		joined(strings.TrimSuffix(v.Unit(), "objective"), v.overScenarios()))
 	if !v.noBaseline {
 		table.Add("Without "+words.advertising, value(v.baseline), "")
 		table.Add(capital(words.lift), signed(value(v.objective-v.baseline)), liftNote(lift, value, ""))
@@ -150,7 +151,8 @@ func (v Valuation) returns(ctx context.Context, most int) []page.Section {
 	if len(running) == 0 {
 		return nil
 	}
-	key := fmt.Sprintf("A %s's %s is what is lost without it, if the others stay as they are.", words.channel, words.lift)
+	key := fmt.Sprintf("A %s's %s is what is lost without it, if the others stay as they are.",
+		words.channel, words.lift)
 	if len(running) > most {
 		key += fmt.Sprintf(" These are the %d greatest of %d.", most, len(running))
 		running = top(running, lifts, most)
@@ -166,7 +168,9 @@ func (v Valuation) returns(ctx context.Context, most int) []page.Section {
 		table.Add(brief(v.Channels[k].Name), signed(value(lifts[k])), cell)
 	}
 	keepColumns(table, map[string]bool{perUnit: v.costly()})
-	return []page.Section{{Title: "What each " + words.channel + " adds", Text: []string{key}, Tables: []page.Table{{Table: table}}}}
+	return []page.Section{
+		{Title: "What each " + words.channel + " adds", Text: []string{key}, Tables: []page.Table{{Table: table}}},
+	}
 }
 
 // DistanceFromBest speaks of the best plan itself only if a simulation's gap is exact: the distance to it.
@@ -186,9 +190,11 @@ func (v Valuation) DistanceFromBest(s *ocp.Simulation, exact bool) string {
 	case holds && exact:
 		return "The maximum principle holds, and the objective is linear: no plan does better."
 	case holds:
-		return "The maximum principle holds: no small change helps, though a very different plan might. ocp compare looks for one."
+		return "The maximum principle holds: no small change helps, though a very different plan might. " +
+			"ocp compare looks for one."
 	case nearly: // straight pieces only come close to a curved rate
-		return "The maximum principle nearly holds: its residual is " + gap + ". ocp compare sets this plan beside the best."
+		return "The maximum principle nearly holds: its residual is " + gap + ". ocp compare sets this plan beside " +
+			"the best."
 	case exact:
 		return "The maximum principle does not hold: the best plan adds " + gap + ". ocp solve finds it."
 	}

@@ -55,7 +55,8 @@ func emptyWorkbook(name string) (*zip.Reader, styles, error) {
 	bold, boldErr := book.NewStyle(&excelize.Style{Font: &excelize.Font{Bold: true}})
 	day, dayErr := book.NewStyle(&excelize.Style{CustomNumFmt: new("yyyy-mm-dd")})
 	var file bytes.Buffer
-	if err := errors.Join(boldErr, dayErr, book.SetSheetName("Sheet1", name), book.Write(&file), book.Close()); err != nil {
+	err := errors.Join(boldErr, dayErr, book.SetSheetName("Sheet1", name), book.Write(&file), book.Close())
+	if err != nil {
 		return nil, styles{}, err
 	}
 	parts, err := zip.NewReader(bytes.NewReader(file.Bytes()), int64(file.Len()))
@@ -82,7 +83,8 @@ func (s Sheet) writeWorksheet(out *bufio.Writer, look styles) error {
 	for row := range s.Rows {
 		line++
 		if line > excelize.TotalRows {
-			return fmt.Errorf("the table of %s has more than the %d rows of a worksheet: write it as .csv", s.Name, excelize.TotalRows)
+			return fmt.Errorf("the table of %s has more than the %d rows of a worksheet: write it as .csv",
+				s.Name, excelize.TotalRows)
 		}
 		if err := writeRow(out, line, row, 0, look.day); err != nil {
 			return err
@@ -112,7 +114,8 @@ func writeRow(out io.Writer, line int, cells []any, textStyle, dayStyle int) err
 			if err != nil {
 				return err
 			}
-			fmt.Fprintf(out, `<c r="%s" s="%d" t="inlineStr"><is><t xml:space="preserve">%s</t></is></c>`, place, textStyle, words)
+			fmt.Fprintf(out, `<c r="%s" s="%d" t="inlineStr"><is><t xml:space="preserve">%s</t></is></c>`, place,
+				textStyle, words)
 		}
 	}
 	fmt.Fprint(out, "</row>")
@@ -148,7 +151,8 @@ func asText(cell any) (string, error) {
 		return "", fmt.Errorf("a workbook cannot hold the control character in %q: write the table as .csv", words)
 	}
 	if utf8.RuneCountInString(words) > excelize.TotalCellChars {
-		return "", fmt.Errorf("a workbook's cell cannot hold a name as long as %.20q...: write the table as .csv", words)
+		return "", fmt.Errorf("a workbook's cell cannot hold a name as long as %.20q...: write the table as .csv",
+			words)
 	}
 	if strings.Contains(words, "_x") {
 		words = letterCode.ReplaceAllString(words, "_x005F$0")

@@ -49,7 +49,8 @@ func Fixed(x float64, decimals int) string {
 // Column returns a way to write numbers so that they line up, with so many
 // significant digits in one of the given size.
 func Column(size float64, digits int) func(float64) string {
-	if size = math.Abs(size); size != 0 && !(size >= 1e-4 && size < 1e15) {
+	size = math.Abs(size)
+	if size != 0 && !(size >= 1e-4 && size < 1e15) {
 		return func(x float64) string { return Number(x, digits) }
 	}
 	return func(x float64) string { return Fixed(x, Decimals(size, digits)) }

@@ -30,7 +30,9 @@ func Printable(s string) string {
 }
 
 func steers(r rune) bool {
-	return unicode.IsControl(r) || r > unicode.MaxLatin1 && (r == 0xFFFE || r == 0xFFFF || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp))
+	return unicode.IsControl(r) ||
+		r > unicode.MaxLatin1 &&
+			(r == 0xFFFE || r == 0xFFFF || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp))
 }
 
 // Width is the number of columns that s takes on a terminal.
