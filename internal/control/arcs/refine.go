@@ -88,6 +88,9 @@ func (t *task) leniency() float64 {
 	return max(1, min(cost, math.Sqrt(knee*cost), most))
 }
 
+// dear reports whether a gradient takes tens of milliseconds or more.
+func (t *task) dear() bool { return t.leniency() >= 30 }
+
 func (t *task) refining() effort {
 	leniency := t.leniency()
 	return effort{
@@ -126,7 +129,7 @@ func (t *task) optimise(ctx context.Context, l *layout, from *state, e effort) (
 		}
 		settings := sqp.Settings{
 			Tolerance: e.tolerance, Steps: e.steps, MostMeasured: x.mostMeasured(),
-			Damping: from.nextDamping(), Multipliers: from.multipliers,
+			Damping: from.nextDamping(), Multipliers: from.multipliers, DearGradients: t.dear(),
 		}
 		if e.polishing && len(x.start) == len(from.z) {
 			settings.Polish = from.learnt
@@ -237,9 +240,10 @@ func (t *task) settle(ctx context.Context, l *layout, from *state, r *residual) 
 		}
 		// Without a gain, a junction is only drifting.
 		cramped = cramped && (last == nil || current.beats(last, 10*t.refining().tolerance*scale))
+		crawling := t.dear() && last != nil && !current.beats(last, worthwhile*t.leniency()/10*scale)
 		last, from = current, current
 		l = t.tidy(current.layout, r, false)
-		if ended(ctx) || l.equal(current.layout) && !cramped {
+		if ended(ctx) || crawling || l.equal(current.layout) && !cramped {
 			break
 		}
 	}

@@ -36,6 +36,9 @@ func (s *solver) rescue(ctx context.Context, b *curvature, t trial, predicted []
 		last = corrected
 		predicted = s.predict(step)
 	}
+	if s.DearGradients {
+		return last
+	}
 	if followed := s.followUp(ctx, b, t, gap); followed.merit > last.merit {
 		return followed
 	}

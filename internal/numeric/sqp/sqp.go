@@ -68,6 +68,8 @@ type Settings struct {
 	Steps int
 	// MostMeasured is the most free unknowns whose Hessian may be measured.
 	MostMeasured int
+	// DearGradients spares those at trials that have failed, which seldom repay their cost.
+	DearGradients bool
 	// Damping and Multipliers, if set, carry on from an earlier Result.
 	Damping     float64
 	Multipliers []float64
