@@ -10,6 +10,8 @@ import (
 
 	"github.com/ocp/ocp"
 	"github.com/ocp/ocp/internal/testkit/reference"
+	"github.com/ocp/ocp/internal/testkit/testgraph"
+	"github.com/ocp/ocp/network"
 	"github.com/ocp/ocp/pmp"
 )
 
@@ -121,5 +123,51 @@ func TestALeastRateBindsOnlyUntilTheChosenHorizon(t *testing.T) {
 	}
 	if r := solve(t, p, ocp.Settings{Starts: 1}); math.Abs(r.Horizon-4) > 1e-6 {
 		t.Errorf("the money lasts until 4, but the horizon is %g", r.Horizon)
+	}
+}
+
+// tanks has a tap for some marked tanks, which count against J, and one for the rest.
+// A unit of budget raises a level by 1.
+func tanks(marked int) *pmp.Problem {
+	const agents = 8200 // enough to be sampled
+	mark := make([]float64, agents)
+	for i := range marked {
+		mark[5+7*i] = 1
+	}
+	return &pmp.Problem{
+		Network: testgraph.Must(agents, nil, network.Options{}), Horizon: 1, Budget: 1, Steps: []float64{0.5},
+		Channels: []pmp.Channel{{Name: "rest"}, {Name: "marked"}},
+		Equations: &pmp.Equations{
+			States:  []pmp.State{{Name: "level", Change: "(1 - mark) * rest + mark * marked"}},
+			Columns: map[string][]float64{"mark": mark},
+			Each:    "level * (1 - 2 * mark)",
+		},
+	}
+}
+
+func TestALargePopulationMeetsAConstraintThatItsSampleMayNotSee(t *testing.T) {
+	for _, marked := range []int{1, 1000} {
+		p := tanks(marked)
+		p.Constraints = []pmp.Constraint{{Total: "mark * level", AtLeast: new(0.25 * float64(marked))}}
+		r := solve(t, p, ocp.Settings{Starts: 1})
+		if r.Status == ocp.Stopped || math.Abs(r.Channels[1].Spend-0.25) > 1e-6 || math.Abs(r.Spend-1) > 1e-6 {
+			t.Errorf("with %d marked, the plan is %s and spends %g on them: %v",
+				marked, r.Status, r.Channels[1].Spend, r.Warnings)
+		}
+	}
+}
+
+func TestAnInterruptedLargePopulationGetsAPlanAndItsLift(t *testing.T) {
+	p := tanks(1000)
+	p.Constraints = []pmp.Constraint{{Total: "level", AtMost: new(1e5)}}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	r, err := ocp.Solve(ctx, p, ocp.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := 7200*r.Channels[0].Spend - 1000*r.Channels[1].Spend
+	if r.Status != ocp.Stopped || r.NoBaseline || r.Spend > 1+1e-9 || math.Abs(r.Lift()-want) > 0.2*math.Abs(want) {
+		t.Errorf("the plan is %s, spends %g and lifts by %g, which is truly %g", r.Status, r.Spend, r.Lift(), want)
 	}
 }

@@ -12,6 +12,8 @@ import (
 type Frontier struct {
 	problem *pmp.Problem
 	inner   *solve.Frontier
+	// rough is set if the frontier is that of a stand-in.
+	rough *standIn
 }
 
 // FrontierPoint is the best plan found for a budget. Its WaterLevel is the
@@ -24,8 +26,18 @@ type FrontierPoint struct {
 // NewFrontier solves the problem at its own budget. Of the settings it heeds
 // Costate, Starts, Seed, MemoryLimit, the warm starts and Progress. If Starts is 0,
 // later budgets get fewer than the first, since they learn from each other.
+// If ctx ends first, it may be the frontier of a stand-in network, as for [Solve]. Every point then says so.
 func NewFrontier(ctx context.Context, problem *pmp.Problem, settings Settings) (*Frontier, error) {
 	settings.Method, settings.MaxSwitches, settings.Gap = Auto, nil, 0
+	f, rough, err := inTime(ctx, problem, settings, newExactFrontier)
+	if err != nil {
+		return nil, err
+	}
+	f.rough = rough
+	return f, nil
+}
+
+func newExactFrontier(ctx context.Context, problem *pmp.Problem, settings Settings) (*Frontier, error) {
 	solver, err := newSolver(ctx, problem, settings)
 	if err != nil {
 		return nil, err
@@ -47,7 +59,7 @@ func (f *Frontier) Trace(ctx context.Context, budgets []float64) ([]FrontierPoin
 	found, err := f.inner.Trace(ctx, budgets)
 	var points []FrontierPoint
 	for _, point := range found {
-		points = append(points, f.describe(point))
+		points = append(points, f.describe(ctx, point))
 	}
 	return points, err
 }
@@ -60,13 +72,14 @@ func (f *Frontier) Reach(ctx context.Context, target float64) (point FrontierPoi
 	if err != nil {
 		return FrontierPoint{}, false, err
 	}
-	return f.describe(found), reached, nil
+	return f.describe(ctx, found), reached, nil
 }
 
-func (f *Frontier) describe(point solve.FrontierPoint) FrontierPoint {
+func (f *Frontier) describe(ctx context.Context, point solve.FrontierPoint) FrontierPoint {
 	r := describe(f.problem, point.Answer)
 	for k := range r.Channels {
 		r.Channels[k].SwitchBound.Reason = "a frontier leaves the bounds out: solve at this budget for them"
 	}
+	f.rough.mark(ctx, r)
 	return FrontierPoint{point.Budget, r}
 }

@@ -63,3 +63,22 @@ func TestAnInterruptDuringTheFirstPassGivesAPlanAndItsError(t *testing.T) {
 		t.Errorf("the lift is %g, give or take %g, and truly %g", result.Lift(), estimate, truth.Lift())
 	}
 }
+
+func TestAnInterruptedFrontierMarksEveryPointOfItsStandIn(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	frontier, err := ocp.NewFrontier(ctx, heavyListeners(), ocp.Settings{Progress: func(ocp.Progress) { cancel() }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	points, err := frontier.Trace(t.Context(), []float64{2, 4})
+	if err != nil || len(points) != 2 {
+		t.Fatalf("there are %d points, and the error is %v", len(points), err)
+	}
+	for _, point := range points {
+		warned := len(point.Warnings) > 0 && strings.Contains(point.Warnings[0], "off by about")
+		if point.Status != ocp.Stopped || point.UpperBound != nil || !warned {
+			t.Errorf("a budget of %g is %s, with the warnings %q", point.Budget, point.Status, point.Warnings)
+		}
+	}
+}

@@ -19,7 +19,12 @@ import (
 // If those would be long, the result and its Model are for a stand-in network,
 // whose fastest agents are slowed down, and a warning estimates the error.
 func Solve(ctx context.Context, problem *pmp.Problem, settings Settings) (*Result, error) {
-	return solveInTime(ctx, problem, settings)
+	result, rough, err := inTime(ctx, problem, settings, solveExactly)
+	if err != nil {
+		return nil, err
+	}
+	rough.mark(ctx, result)
+	return result, nil
 }
 
 // solveExactly solves the problem as it is given.

@@ -99,9 +99,14 @@ func makeComparison(ctx context.Context, in *input, yours []compare.Entry) (comp
 	}
 	if again.WarmSchedules != nil && ctx.Err() == nil {
 		again.WarmSchedules = append(again.WarmSchedules, comparison.Result.Schedule())
-		comparison.Result, err = ocp.Solve(ctx, in.Problem, again)
+		better, err := ocp.Solve(ctx, in.Problem, again)
+		// A search that is cut short may be on a stand-in, whose values cannot be set beside the others.
+		if ctx.Err() == nil {
+			comparison.Result = better
+			return comparison, err
+		}
 	}
-	return comparison, err
+	return comparison, nil
 }
 
 type compareJSON struct {

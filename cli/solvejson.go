@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/ocp/ocp"
+	"github.com/ocp/ocp/internal/control/problem"
 	"github.com/ocp/ocp/internal/fit/estimate"
 	"github.com/ocp/ocp/internal/write/present"
 	"github.com/ocp/ocp/pmp"
@@ -45,18 +46,14 @@ type rowJSON struct {
 }
 
 func newSolveJSON(ctx context.Context, plan present.Plan, warnings []string) solveJSON {
-	const mostLateDeciders = 1000
 	r := plan.Result
 	out := solveJSON{
 		headJSON: newHeadJSON(plan.Campaign, r.Horizon), resultJSON: newResultJSON(ctx, plan.Campaign, r, plan.Budget),
 		Warnings: orEmpty(warnings), LiftInterval: plan.Interval, Method: r.Method, Costate: r.Costate,
 		Starts: r.Starts, StartsAtBest: r.StartsAtBest, FullObjective: r.FullObjective,
 	}
-	if leading, count := plan.LateDeciders(mostLateDeciders); leading != nil {
-		out.LateDeciders = &lateJSON{count, []string{}}
-		for _, i := range leading {
-			out.LateDeciders.Agents = append(out.LateDeciders.Agents, plan.Agent(i))
-		}
+	if ctx.Err() == nil || !dearToFollow(r) {
+		out.LateDeciders = newLateJSON(plan)
 	}
 	if rounding := plan.Rounding; rounding != nil {
 		out.Every = &everyJSON{rounding.Objective, r.Objective - rounding.Objective, []rowJSON{}}
@@ -66,6 +63,25 @@ func newSolveJSON(ctx context.Context, plan present.Plan, warnings []string) sol
 				StartRate: unless(!row.Rated, row.From), EndRate: unless(!row.Rated, row.To),
 			})
 		}
+	}
+	return out
+}
+
+// dearToFollow reports whether the final opinions would take time steps on a large population.
+func dearToFollow(r *ocp.Result) bool {
+	future := problem.Of(r.Model).Futures[0]
+	return future.Linear == nil && future.Dynamics.Traits().Sample != nil
+}
+
+func newLateJSON(plan present.Plan) *lateJSON {
+	const most = 1000
+	leading, count := plan.LateDeciders(most)
+	if leading == nil {
+		return nil
+	}
+	out := &lateJSON{count, []string{}}
+	for _, i := range leading {
+		out.Agents = append(out.Agents, plan.Agent(i))
 	}
 	return out
 }

@@ -40,7 +40,7 @@ type Model problem.Handle
 
 // NewModel checks a problem and makes it ready. If ctx ends first, the costliest
 // part of the work is put off: the model is then slower, but as exact. If the rest
-// needs over five seconds more, the error wraps that of ctx.
+// needs over five seconds more, it fails as soon as that is clear, with an error that wraps that of ctx.
 func NewModel(ctx context.Context, p *Problem, settings ModelSettings) (*Model, error) {
 	core, market, err := p.check()
 	if err != nil {

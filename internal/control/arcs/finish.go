@@ -12,10 +12,12 @@ import (
 const grace = 5 * time.Second
 
 // outlast returns a context that ends some time after another.
-func outlast(ctx context.Context) (context.Context, context.CancelFunc) {
+func outlast(ctx context.Context) (context.Context, context.CancelFunc) { return outlastBy(ctx, grace) }
+
+func outlastBy(ctx context.Context, delay time.Duration) (context.Context, context.CancelFunc) {
 	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() {
-		timer := time.AfterFunc(grace, cancel)
+		timer := time.AfterFunc(delay, cancel)
 		context.AfterFunc(later, func() { timer.Stop() })
 	})
 	return later, func() {

@@ -13,10 +13,13 @@ import (
 // sampled is the task on a sample of a large population, or else the task itself.
 func (t *task) sampled(ctx context.Context) *task {
 	small := func(traits dynamics.Traits) bool { return traits.Sample == nil }
-	if t.FreeHorizon() || slices.ContainsFunc(t.traits, small) {
+	// Tilting needs a fixed horizon.
+	if t.FreeHorizon() && t.Futures[0].Linear != nil || slices.ContainsFunc(t.traits, small) {
 		return t
 	}
-	return t.rebased(ctx, func(f int) dynamics.Dynamics { return t.traits[f].Sample() })
+	later, cancel := outlast(ctx) // without its baseline, a plan cut short would have no lift
+	defer cancel()
+	return t.rebased(later, func(f int) dynamics.Dynamics { return t.traits[f].Sample() })
 }
 
 // finishFromSample takes what was found on a sample to the whole population.
@@ -24,7 +27,7 @@ func (t *task) sampled(ctx context.Context) *task {
 func (t *task) finishFromSample(ctx context.Context, sample *task, f found, progress func(int)) (*Solution, error) {
 	// Past this work, the few passes that describe a plan would not be prompt.
 	const prompt = 1e8
-	later, cancel := outlast(ctx)
+	later, cancel := outlastBy(ctx, grace/4) // hubs can make the population far stiffer than its sample
 	defer cancel()
 	if t.work(len(t.grid)) > prompt {
 		later = ctx
@@ -45,13 +48,29 @@ func (t *task) finishFromSample(ctx context.Context, sample *task, f found, prog
 	if ctx.Err() == nil {
 		return nil, err
 	}
+	return t.describeBySample(ctx, sample, f)
+}
+
+// describeBySample is for a plan that there is no time to describe on the whole population.
+func (t *task) describeBySample(ctx context.Context, sample *task, f found) (*Solution, error) {
 	solution, err := sample.finish(ctx, f.state, f.cells)
-	if err == nil {
-		solution.state = nil // it bounds nothing
-		solution.Notes = append(solution.Notes, "there was no time to value the plan on all the agents, "+
-			"so its lift is estimated from a sample of them and may be off by a tenth or more: allow more time")
+	if err != nil {
+		return nil, err
 	}
-	return solution, err
+	note := "there was no time to value the plan on all the agents, so its lift is estimated from a sample of them " +
+		"and may be off by a tenth or more"
+	// A state that the population has valued is the plan itself, unless it has yet to be made feasible or pulsed.
+	if f.state != nil && f.x.task == t && f.feasible() && !t.increasingReturns() {
+		solution.Baseline, solution.NoBaseline, solution.Baselines = t.reference, t.each == nil, t.each
+		solution.record(ctx, f.runs)
+		note = "there was no time to value the plan in full, so its lift is good to about four digits, " +
+			"and its marginal values are estimated from a sample of the agents"
+	} else if len(t.Constraints) > 0 {
+		note += ", as may the constraints' totals"
+	}
+	solution.state = nil // it bounds nothing
+	solution.Notes = []string{note + ": allow more time"}
+	return solution, nil
 }
 
 // bestOnAll values a sample's best few states on the whole population, since the sample may rank them wrongly.
@@ -82,6 +101,9 @@ func (t *task) transfer(ctx context.Context, sample *task, best *state, progress
 	}
 	// A sample of agents who interact has too little of the population's curvature to be tilted.
 	from := &state{multipliers: best.multipliers, damping: best.damping}
+	if !best.feasible() { // its multipliers are only a penalty
+		from = &state{}
+	}
 	from.value = best.value - sample.reference + t.reference
 	rough := effort{tolerance: 10 * t.refining().tolerance, accuracy: searchAccuracy, steps: 30}
 	whole, err := t.optimise(ctx, best.layout, from, rough)

@@ -3,6 +3,7 @@ package arcs
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/ocp/ocp/internal/control/problem"
@@ -59,10 +60,34 @@ func run(ctx context.Context, p *problem.Problem, settings Settings, find finder
 		return nil, err
 	}
 	t := whole.sampled(ctx)
+	solution, err := runOn(ctx, whole, t, settings, find)
+	// A sample may be blind to the few agents whom a constraint is about, or break down where the population does not.
+	if t != whole && t.Futures[0].Linear == nil && ctx.Err() == nil && (err != nil || solution.violates()) {
+		other, otherErr := runOn(ctx, whole, whole, settings, find)
+		if err != nil || otherErr == nil && !other.violates() {
+			solution, err = other, otherErr
+		}
+		if err == nil {
+			solution.Interrupted = ctx.Err() != nil
+		}
+	}
+	if errors.Is(err, context.Canceled) { // as the grace ends, whatever ended ctx
+		err = cmp.Or(ctx.Err(), err)
+	}
+	return solution, err
+}
+
+func (s *Solution) violates() bool {
+	return slices.ContainsFunc(s.Constraints, func(c Constraint) bool { return c.Violation > 0 })
+}
+
+// runOn is run with the search on t, which is a sample or the whole task.
+func runOn(ctx context.Context, whole, t *task, settings Settings, find finder) (*Solution, error) {
 	if t == whole {
 		later, cancel := outlast(ctx)
 		defer cancel()
-		t.baseline, err = findBaseline(later, p, t.finalAccuracy())
+		var err error
+		t.baseline, err = findBaseline(later, t.Problem, t.finalAccuracy())
 		if err != nil {
 			return nil, err
 		}

@@ -14,10 +14,9 @@ import (
 
 func (m *Model) sampleSize() int { return max(2048, 64*len(m.Gains)) }
 
-// canSample reports whether a sample would be much cheaper, and a fair stand-in. A function needs all the
-// agents, and a sample might not be able to meet constraints that the population can.
+// canSample reports whether a sample would be much cheaper, and a fair stand-in. A function needs all the agents.
 func (m *Model) canSample() bool {
-	if m.agents <= 4*m.sampleSize() || m.Functions != nil || m.DriftFunc != nil || m.Constraints != nil {
+	if m.agents <= 4*m.sampleSize() || m.Functions != nil || m.DriftFunc != nil {
 		return false
 	}
 	return m.Objective == nil || m.goal.Linear || m.goal.CanSample(m.agents, m.sampleSize())

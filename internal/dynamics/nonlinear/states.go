@@ -7,16 +7,22 @@ import (
 	"github.com/ocp/ocp/internal/dynamics"
 )
 
-// fullAccuracy is the tolerance of States.
-const fullAccuracy = 1e-11
+// fullAccuracy is the tolerance of States. Like that of a plan's value, it is less where a step takes milliseconds.
+func (m *Model) fullAccuracy() float64 {
+	const dear = 5e6 // nanoseconds
+	if m.Traits().Work.PerCell > dear {
+		return 1e-9
+	}
+	return 1e-11
+}
 
 // States implements [dynamics.Dynamics]. At one of the objective's dates, the costate is that just before it.
 func (m *Model) States(
 	ctx context.Context, pushes dynamics.Pushes, weights, times []float64, visit func(t float64, x, costate []float64),
 ) error {
-	horizon := pushes.Edges[len(pushes.Edges)-1]
+	horizon, tolerance := pushes.Edges[len(pushes.Edges)-1], m.fullAccuracy()
 	pushes = refine(pushes, inside(slices.Concat(times, m.breaks()), horizon))
-	cuts, err := m.Resolve(ctx, pushes, fullAccuracy)
+	cuts, err := m.Resolve(ctx, pushes, tolerance)
 	if err != nil {
 		return err
 	}
@@ -28,7 +34,7 @@ func (m *Model) States(
 	}
 	shown := m.size - m.Hidden*m.agents
 	if weights == nil {
-		_, err := m.forward(ctx, pushes, fullAccuracy, func(edge int, x []float64) {
+		_, err := m.forward(ctx, pushes, tolerance, func(edge int, x []float64) {
 			for _, i := range wanted[edge] {
 				visit(times[i], slices.Clone(x[:shown]), nil)
 			}
@@ -36,7 +42,7 @@ func (m *Model) States(
 		return err
 	}
 
-	r, err := m.forward(ctx, pushes, fullAccuracy, nil)
+	r, err := m.forward(ctx, pushes, tolerance, nil)
 	if err != nil {
 		return err
 	}

@@ -21,6 +21,7 @@ func NewDynamics(ctx context.Context, specs ...Spec) ([]*Dynamics, error) {
 	futures := make([]*Dynamics, len(specs))
 	for i, spec := range specs {
 		spec.Abandoned = watch.abandoned
+		spec.Progress = watch.timing(spec.Progress)
 		futures[i] = &Dynamics{spec: &spec}
 	}
 	err := build(ctx, futures)

@@ -25,9 +25,10 @@ func WithGrace(ctx context.Context, grace time.Duration) context.Context {
 type graceWatch struct {
 	ended func() error
 	grace time.Duration
-	// since is when the context was first seen to have ended.
-	since    atomic.Pointer[time.Time]
-	finished atomic.Bool
+	// since is when the context was first seen to have ended, and terms counts those of any pass after that.
+	since              atomic.Pointer[time.Time]
+	terms              atomic.Int64
+	hopeless, finished atomic.Bool
 }
 
 func watchGrace(ctx context.Context) *graceWatch {
@@ -38,13 +39,38 @@ func watchGrace(ctx context.Context) *graceWatch {
 	return &graceWatch{ended: ctx.Err, grace: grace}
 }
 
-// abandoned stays true once it is, but for dynamics that were finished in time, whose passes always run to the end.
-func (w *graceWatch) abandoned() bool {
+// overtime is how long the build has gone on since the context ended, if it has.
+func (w *graceWatch) overtime() (time.Duration, bool) {
 	if w.finished.Load() || w.ended() == nil {
-		return false
+		return 0, false
 	}
 	w.since.CompareAndSwap(nil, new(time.Now()))
-	return time.Since(*w.since.Load()) >= w.grace
+	return time.Since(*w.since.Load()), true
+}
+
+// abandoned stays true once it is, but for dynamics that were finished in time, whose passes always run to the end.
+func (w *graceWatch) abandoned() bool {
+	spent, late := w.overtime()
+	return late && (spent >= w.grace || w.hopeless.Load())
+}
+
+// timing wraps a report of progress, which may be nil, so that nobody waits for a pass that will not be in time.
+func (w *graceWatch) timing(report func(done, total int)) func(done, total int) {
+	const enoughToJudge = 32 // terms
+	return func(done, total int) {
+		if report != nil {
+			report(done, total)
+		}
+		spent, late := w.overtime()
+		if !late {
+			return
+		}
+		terms := w.terms.Add(1)
+		needed := spent.Seconds() * (1 + float64(total-done)/float64(terms))
+		if terms >= enoughToJudge && spent >= w.grace/20 && needed > w.grace.Seconds() {
+			w.hopeless.Store(true)
+		}
+	}
 }
 
 // finish reports whether the build was in time.

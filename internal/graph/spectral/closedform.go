@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/ocp/ocp/internal/dynamics/flow"
+	"github.com/ocp/ocp/internal/numeric/parallel"
 )
 
 const (
@@ -54,20 +55,23 @@ type Mode struct {
 }
 
 // ClosedForm returns exp(-A tau) up to a horizon, checked against the matrix-free
-// flow, or says why there is no such form to trust. If ctx ends, it stops after the dense factorisation in hand.
+// flow, or says why there is no such form to trust.
+// If ctx ends it returns at once, though the dense factorisation in hand runs on for some seconds.
 func (s *System) ClosedForm(ctx context.Context, horizon float64) (*ClosedForm, error) {
 	if n := s.agents(); n > closedFormAgents {
 		return nil, fmt.Errorf("the graph has %d agents, and a closed form is worked out for at most %d",
 			n, closedFormAgents)
 	}
-	form, err := s.expand(ctx, horizon)
-	if err != nil {
-		return nil, err
-	}
-	if err := s.check(ctx, form); err != nil {
-		return nil, err
-	}
-	return form, nil
+	return parallel.Await(ctx, func() (*ClosedForm, error) {
+		form, err := s.expand(ctx, horizon)
+		if err != nil {
+			return nil, err
+		}
+		if err := s.check(ctx, form); err != nil {
+			return nil, err
+		}
+		return form, nil
+	})
 }
 
 // check compares u' exp(-A tau) v, from each side, at times that halve down to A's fastest scale.

@@ -14,8 +14,10 @@ import (
 	"github.com/ocp/ocp/directed"
 	"github.com/ocp/ocp/internal/control/problem"
 	"github.com/ocp/ocp/internal/dynamics/flow"
+	"github.com/ocp/ocp/internal/dynamics/response"
 	"github.com/ocp/ocp/internal/graph/spectral"
 	"github.com/ocp/ocp/internal/numeric/num"
+	"github.com/ocp/ocp/internal/numeric/parallel"
 	"github.com/ocp/ocp/network"
 	"github.com/ocp/ocp/pmp"
 )
@@ -48,14 +50,19 @@ type Channel struct {
 }
 
 // Network surveys a graph. stubbornness may be nil.
+// If ctx ends it returns at once, though dense work runs on for some seconds.
 func Network(ctx context.Context, g *network.Graph, stubbornness []float64) (*Survey, error) {
+	return parallel.Await(ctx, func() (*Survey, error) { return newSurvey(ctx, g, stubbornness) })
+}
+
+func newSurvey(ctx context.Context, g *network.Graph, stubbornness []float64) (*Survey, error) {
 	s := &Survey{Graph: g, Stubborn: !flow.IsZero(stubbornness)}
 	var powerErr error
 	var power sync.WaitGroup
 	power.Go(func() { s.Power, powerErr = directed.SocialPower(ctx, g) })
 	s.Structure = directed.Components(g)
 	var spectrumErr error
-	if ctx.Err() == nil { // dense work takes some seconds at most, and cannot be interrupted
+	if ctx.Err() == nil {
 		s.Spectrum, spectrumErr = directed.NewSpectrum(g, stubbornness)
 	}
 	power.Wait()
@@ -72,7 +79,7 @@ func Network(ctx context.Context, g *network.Graph, stubbornness []float64) (*Su
 // AddChannels surveys the channels of a problem on the same network. It takes a pass over the graph.
 func (s *Survey) AddChannels(ctx context.Context, p *pmp.Problem) error {
 	// No plan is tried, so the channels' responses need no memory.
-	model, err := pmp.NewModel(ctx, p, pmp.ModelSettings{Costate: pmp.MatrixFree, MemoryLimit: 1})
+	model, err := pmp.NewModel(response.WithGrace(ctx, 0), p, pmp.ModelSettings{Costate: pmp.MatrixFree, MemoryLimit: 1})
 	if err != nil {
 		return err
 	}
@@ -103,7 +110,10 @@ func (s *Survey) AddChannels(ctx context.Context, p *pmp.Problem) error {
 			SwitchBoundReason: core.Admissible().Tariffs[k].Irregularity(false),
 		})
 	}
-	if err := ctx.Err(); err != nil {
+	if s.Spectrum.Kind == directed.Real {
+		_, err = parallel.Await(ctx, func() ([]int, error) { return analysis.Modes(), nil })
+	}
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return err
 	}
 	s.bound(analysis)
