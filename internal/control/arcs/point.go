@@ -2,7 +2,10 @@ package arcs
 
 import (
 	"context"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ocp/ocp/internal/control/problem"
 	"github.com/ocp/ocp/internal/dynamics"
@@ -17,8 +20,9 @@ type point struct {
 	z []float64
 	// cuts are where each future's cells are cut for accuracy, in nominal time.
 	cuts [][]float64
-	// inherited is set if the cuts are another point's.
-	inherited bool
+	// origin has the unknowns for which the cuts were found, if that was so many steps ago.
+	origin    []float64
+	age       int
 	meshes    []mesh
 	runs      []dynamics.Run
 	objective float64
@@ -27,10 +31,13 @@ type point struct {
 	areas [][][]float64
 }
 
+// nearly is the multiple of the accuracy asked for that cuts made for another point may miss it by.
+const nearly = 10
+
 // evaluate keeps the cuts of the point that it steps from unless they are
 // grossly wrong, since new ones make J jump by the old ones' error.
 func (x *transcription) evaluate(ctx context.Context, z []float64, from sqp.Point) (sqp.Point, error) {
-	const gross, nearly = 0.05, 10
+	const gross = 0.05
 	p := x.newPoint(z)
 	allowed := gross
 	last, stepping := from.(*point)
@@ -40,8 +47,7 @@ func (x *transcription) evaluate(ctx context.Context, z []float64, from sqp.Poin
 		x.previous = nil
 	}
 	if stepping {
-		p.inherited = true
-		copy(p.cuts, last.cuts)
+		p.inherit(last)
 	}
 	err := eachFuture(x.task.Problem, func(f int) error {
 		vouched := allowed == gross && x.errsLikeFirst(f)
@@ -55,6 +61,17 @@ func (x *transcription) evaluate(ctx context.Context, z []float64, from sqp.Poin
 	}
 	p.total()
 	return p, nil
+}
+
+func (p *point) inherit(from *point) {
+	copy(p.cuts, from.cuts)
+	p.origin, p.age = from.origin, from.age+1
+	if from.age == 0 {
+		p.origin = from.z
+	}
+	if len(p.origin) != len(p.z) {
+		p.origin = p.z
+	}
 }
 
 // at evaluates some unknowns afresh.
@@ -72,23 +89,33 @@ func (x *transcription) newPoint(z []float64) *point {
 	}
 }
 
-// Stale implements [sqp.Point]: the cuts have become too coarse, or are needlessly many.
+// Stale implements [sqp.Point]: the cuts have become too coarse, or may be needlessly many.
 func (p *point) Stale() bool {
 	const coarse, fine = 100, 1e-3
-	if !p.inherited {
+	// Cuts that keep a stiff run stable show in no error, so after a long move they are found again.
+	const far, fewestSteps = 0.2, 3
+	if p.age == 0 {
 		return false
 	}
+	off := p.inaccuracy()
+	moved := p.age >= fewestSteps && floats.Distance(p.z, p.origin, math.Inf(1)) > far
+	cutsPerCell := 0
+	for _, cuts := range p.cuts {
+		cutsPerCell = max(cutsPerCell, len(cuts)/len(p.edges))
+	}
+	needless := cutsPerCell >= 2 && 0 < off && off < fine
+	return off > coarse || needless || cutsPerCell >= 6 && moved
+}
+
+// inaccuracy is the worst future's error, as a multiple of the accuracy asked for.
+func (p *point) inaccuracy() float64 {
+	worst := 0.0
 	for f, run := range p.runs {
-		if p.x.errsLikeFirst(f) {
-			continue
-		}
-		off := run.Error() / p.x.accuracy
-		needless := len(p.cuts[f]) > 2*len(p.edges) && 0 < off && off < fine
-		if off > coarse || needless {
-			return true
+		if !p.x.errsLikeFirst(f) {
+			worst = max(worst, run.Error())
 		}
 	}
-	return false
+	return worst / p.x.accuracy
 }
 
 // errsLikeFirst reports whether the first future's error speaks for another's.

@@ -144,7 +144,9 @@ func (t *task) optimise(ctx context.Context, l *layout, from *state, e effort) (
 		// The scale was chosen for the start, which may have been far from here.
 		growth := t.scale(from.value) / x.Scale
 		scaled := growth > 1.0/8 && (growth < 1e3 || from.converged)
-		if scaled || ended(ctx) {
+		// So were the cuts, whose error would blur the ranking of optima.
+		accurate := from.age == 0 || from.inaccuracy() <= nearly
+		if scaled && accurate || ended(ctx) {
 			break
 		}
 		l = from.layout
