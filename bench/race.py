@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Times a built ocp against the peers, on a million agents and on a stiff graph. Prints Markdown tables.
 
-usage: race.py OCP [--only {peers,scale,stiff}] [--problem FILE ...]
+usage: race.py OCP [--only {peers,models,scale,stiff}] [--problem FILE ...]
 
 ocp's time is that of its whole process, the median of several runs. A peer's is
 that of one solve from one start, not counting reading the files.
@@ -19,9 +19,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-CASES = HERE.parent / "testdata" / "cases"
+CASES, PLANS = HERE.parent / "testdata" / "cases", HERE.parent / "testdata" / "plans"
 SHAPES, KINDS = ("directed", "undirected"), ("linear", "sigmoid")
 PEER_LIMIT = 300  # seconds
+PEER_ENVIRONMENT = dict(os.environ, OPENBLAS_NUM_THREADS="1", PYTHONDONTWRITEBYTECODE="1")  # one thread is the faster here
 
 
 @dataclass
@@ -31,12 +32,12 @@ class Run:
     megabytes: float
 
 
-def run_ocp(ocp: str, problem: Path, runs: int, cores: int | None = None) -> Run:
+def run_ocp(ocp: str, problem: Path, runs: int, cores: int | None = None, flags: tuple[str, ...] = ()) -> Run:
     environment = dict(os.environ, **({"GOMAXPROCS": str(cores)} if cores else {}))
     times, peak, output = [], 0.0, b""
     for _ in range(runs):
         began = time.perf_counter()
-        with subprocess.Popen([ocp, "solve", problem, "--json"], stdout=subprocess.PIPE, env=environment) as process:
+        with subprocess.Popen([ocp, "solve", problem, "--json", *flags], stdout=subprocess.PIPE, env=environment) as process:
             output = process.stdout.read()
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
@@ -49,9 +50,8 @@ def run_ocp(ocp: str, problem: Path, runs: int, cores: int | None = None) -> Run
 
 def run_peer(peer: str, problem: Path, steps: int, ours: Run) -> str:
     """A table cell: the peer's time, ocp's lead, and how much of the lift the peer misses."""
-    environment = dict(os.environ, OPENBLAS_NUM_THREADS="1", PYTHONDONTWRITEBYTECODE="1")  # one thread is the faster here
     try:
-        done = subprocess.run([HERE / "peers.py", peer, problem, str(steps)], capture_output=True, timeout=PEER_LIMIT, env=environment)
+        done = subprocess.run([HERE / "peers.py", peer, problem, str(steps)], capture_output=True, timeout=PEER_LIMIT, env=PEER_ENVIRONMENT)
     except subprocess.TimeoutExpired:
         return f"no answer in {PEER_LIMIT} s"
     if done.returncode != 0:
@@ -91,6 +91,20 @@ def peers(ocp: str, scratch: Path, more: list[Path]) -> None:
                 run_peer("scipy", problem, 100 if kind == "linear" else 25, ours), "not tried")
 
 
+def models(ocp: str) -> None:
+    """Both from one start. The peer stops as soon as it is within 1e-4 of ocp's lift."""
+    header("model", "ocp", "the peer, solving", "and compiling")
+    for name in ("classic-fishing", "model-voter", "model-rumour", "model-topics"):
+        problem = PLANS / f"{name}.yaml"
+        ours = run_ocp(ocp, problem, 21, flags=("--starts", "1"))
+        best = json.loads(ours.output)
+        target = best["objective"] - 1e-4 * min(best["lift"], abs(best["objective"]))
+        command = [HERE / "compiled.py", problem, repr(target)]
+        runs = [json.loads(subprocess.check_output(command, env=PEER_ENVIRONMENT)) for _ in range(3)]
+        solving, compiling = (statistics.median(run[part] for run in runs) for part in ("solving", "compiling"))
+        row(name, f"{1000 * ours.seconds:.0f} ms", f"{1000 * solving:.0f} ms ({solving / ours.seconds:.1f}×)", f"{compiling:.2f} s")
+
+
 def scale(ocp: str, scratch: Path) -> None:
     header("a million agents", "time", "against 100,000", "peak memory", "two cores against one", "same bytes")
     for kind in KINDS:
@@ -115,12 +129,14 @@ def stiff(ocp: str, scratch: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("ocp")
-    parser.add_argument("--only", choices=("peers", "scale", "stiff"))
+    parser.add_argument("--only", choices=("peers", "models", "scale", "stiff"))
     parser.add_argument("--problem", type=Path, action="append", default=[], help="a problem of your own to race on")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.only in (None, "peers"):
             peers(arguments.ocp, Path(scratch), arguments.problem)
+        if arguments.only in (None, "models"):
+            models(arguments.ocp)
         if arguments.only in (None, "scale"):
             scale(arguments.ocp, Path(scratch))
         if arguments.only in (None, "stiff"):
