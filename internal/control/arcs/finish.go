@@ -70,8 +70,11 @@ func (t *task) describeState(ctx context.Context, best *state, cells *layout) (*
 	if err != nil {
 		return nil, err
 	}
-	if !solution.Stationary && differ(best.multipliers, best.ofCells) {
-		other, err := t.describe(ctx, l, best.ofCells)
+	for _, multipliers := range [][]float64{best.earlier.ofCells, best.earlier.ofKnots} {
+		if solution.Stationary || !differ(best.multipliers, multipliers) {
+			continue
+		}
+		other, err := t.describe(ctx, l, multipliers)
 		if err == nil && other.Gap < solution.Gap/2 {
 			solution = other
 		}

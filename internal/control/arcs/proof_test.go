@@ -23,6 +23,12 @@ budget: 20
 agents: [market]
 channels:
   - {name: forced, gain: -1, saturation: 0.1, cost: {price: [[0, 1.2], [5, 1], [10, 1.112]]}, min_spend: 2.6}`,
+		"a budget that just pays for a cap and then the full rate, so that no arc parts their multipliers": `
+horizon: 2
+budget: 1.24999999999
+agents: [market]
+channels: [{name: fading, half_life: 0.5, cost: {exponent: 2}}]
+limits: [{end: 1, max_spend: 0.25}]`,
 		"a tie between the worst futures, which no arc can weigh": `
 horizon: 4
 budget: 2

@@ -30,11 +30,9 @@ type state struct {
 	// value is J, corrected to first order for what the rows still lack.
 	value       float64
 	multipliers []float64
-	// ofCells are the multipliers of the cells that the arcs came from. A bang arc has no unknown,
-	// so arcs may leave multipliers undetermined that cells at their bounds do confine.
-	ofCells   []float64
-	violation float64
-	damping   float64
+	earlier     earlierMultipliers
+	violation   float64
+	damping     float64
 	// converged is set if the optimiser ended because no step was worth taking.
 	converged bool
 	// learnt is what the optimiser knew of the curvature when it ended.
@@ -52,12 +50,24 @@ func (s *state) nextDamping() float64 {
 	return max(1e-4, min(1, 10*s.damping))
 }
 
-// cellMultipliers are those of the latest cells on the way to this state, if any.
-func (s *state) cellMultipliers() []float64 {
-	if s.point != nil && s.layout.hasCells() {
-		return s.multipliers
+// earlierMultipliers come from layouts on the way to a state. A bang arc has no unknown,
+// so a layout may leave multipliers undetermined that unknowns resting on their bounds did confine.
+type earlierMultipliers struct {
+	// ofCells are the latest cells', and ofKnots those of the latest arcs that then lost unknowns.
+	ofCells, ofKnots []float64
+}
+
+// bequeath returns the earlier multipliers of a next state, which has so many unknowns.
+func (s *state) bequeath(unknowns int) earlierMultipliers {
+	earlier := s.earlier
+	switch {
+	case s.point == nil:
+	case s.layout.hasCells():
+		earlier.ofCells = s.multipliers
+	case len(s.z) > unknowns:
+		earlier.ofKnots = s.multipliers
 	}
-	return s.ofCells
+	return earlier
 }
 
 func (s *state) feasible() bool { return s.violation <= feasibleViolation }
@@ -138,9 +148,9 @@ func (t *task) optimise(ctx context.Context, l *layout, from *state, e effort) (
 		if err != nil {
 			return nil, err
 		}
-		ofCells := from.cellMultipliers()
+		earlier := from.bequeath(len(x.start))
 		from = newState(result)
-		from.ofCells = ofCells
+		from.earlier = earlier
 		// The scale was chosen for the start, which may have been far from here.
 		growth := t.scale(from.value) / x.Scale
 		scaled := growth > 1.0/8 && (growth < 1e3 || from.converged)
