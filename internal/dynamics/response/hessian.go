@@ -52,35 +52,52 @@ func (p *Point) ReducedHessian(changes [][]float64) []float64 {
 
 // Gram returns, by rows, the matrix of J's second derivatives along some changes of the final opinions.
 func (p *Point) Gram(moves kernel.Matrix, count int) []float64 {
-	// A block of columns is worked out at once, so that the moves are read once for all of it.
-	const worthSharing, block = 1 << 17, 16
-	n := len(p.X)
-	hessian := p.Hessian()
-	gram := kernel.Matrix{Data: make([]float64, count*count), Stride: count}
-	width := min(block, count)
-	scratch := func() []float64 { return make([]float64, n*(1+width)) }
-	fill := func(memory []float64, b int) {
-		product, products := memory[:n], kernel.Matrix{Data: memory[n:], Stride: width}
-		first := b * block
-		columns := min(block, count-first)
-		for j := range columns {
-			hessian(product, moves.From(first+j, 0).Data[:n])
-			for agent, entry := range product {
-				products.Data[agent*width+j] = entry
-			}
-		}
-		kernel.MulAdd(gram.From(first, first), moves.From(first, 0), products, count-first, n, columns)
+	const worthSharing, many = 1 << 17, 48
+	g := gram{hessian: p.Hessian(), moves: moves, agents: len(p.X), count: count}
+	g.lower = kernel.Matrix{Data: make([]float64, count*count), Stride: count}
+	tasks, vectors, fill := count, 1, g.fillRow
+	if count >= many {
+		tasks, vectors, fill = parallel.Count(count, gramBlock), 1+gramBlock, g.fillBlock
 	}
-	if blocks := parallel.Count(count, block); n*count >= worthSharing {
-		parallel.With(blocks, scratch, fill)
+	scratch := func() []float64 { return make([]float64, vectors*g.agents) }
+	if g.agents*count >= worthSharing {
+		parallel.With(tasks, scratch, fill)
 	} else {
 		memory := scratch()
-		for b := range blocks {
-			fill(memory, b)
+		for task := range tasks {
+			fill(memory, task)
 		}
 	}
-	mirror(gram.Data, count)
-	return gram.Data
+	mirror(g.lower.Data, count)
+	return g.lower.Data
+}
+
+// gram fills the lower triangle of M H M', where M has the moves as its rows.
+type gram struct {
+	hessian       func(dst, v []float64)
+	moves, lower  kernel.Matrix
+	agents, count int
+}
+
+const gramBlock = 16
+
+func (g gram) fillRow(product []float64, i int) {
+	g.hessian(product, g.moves.From(i, 0).Data[:g.agents])
+	kernel.Dots(g.lower.From(i, 0).Data[:i+1], g.moves.Data, g.moves.Stride, product)
+}
+
+// fillBlock reads the moves once for a block of columns, at the price of memory for their products.
+func (g gram) fillBlock(memory []float64, block int) {
+	product, products := memory[:g.agents], kernel.Matrix{Data: memory[g.agents:], Stride: gramBlock}
+	first := block * gramBlock
+	columns := min(gramBlock, g.count-first)
+	for j := range columns {
+		g.hessian(product, g.moves.From(first+j, 0).Data[:g.agents])
+		for agent, entry := range product {
+			products.Data[agent*gramBlock+j] = entry
+		}
+	}
+	kernel.MulAdd(g.lower.From(first, first), g.moves.From(first, 0), products, g.count-first, g.agents, columns)
 }
 
 // reducedHessianOnGraph takes two passes over the graph for each change, and no memory beyond two vectors.

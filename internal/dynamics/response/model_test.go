@@ -12,6 +12,7 @@ import (
 	"github.com/ocp/ocp/internal/control/waterfill"
 	"github.com/ocp/ocp/internal/dynamics/response"
 	"github.com/ocp/ocp/internal/numeric/curve"
+	"github.com/ocp/ocp/internal/numeric/kernel"
 	"github.com/ocp/ocp/internal/testkit/reference"
 	"github.com/ocp/ocp/pmp"
 )
@@ -117,6 +118,23 @@ func TestGatherPlacesARunByItsNeighbours(t *testing.T) {
 		}
 		if spend := tariff.Spend(response.Chatter(tariff, stretches)...); spend != floats.Sum(c.shares[:]) {
 			t.Errorf("%s: chatter spends %g", name, spend)
+		}
+	}
+}
+
+func TestManyMovesHaveTheSecondDerivativesOfEachPair(t *testing.T) {
+	const agents, count = 30, 53
+	random := rand.New(rand.NewPCG(1, 1))
+	m := build(t, reference.Trap(1, agents, 2, 3), pmp.ModelSettings{}).OnOff
+	at := m.Evaluate(someWaves(m, random))
+	moves := kernel.Matrix{Data: reference.Draw(count*agents, random.NormFloat64), Stride: agents}
+	gram, product := at.Gram(moves, count), make([]float64, agents)
+	for i := range count {
+		at.Hessian()(product, moves.Data[i*agents:][:agents])
+		for j := range count {
+			if want := floats.Dot(product, moves.Data[j*agents:][:agents]); math.Abs(gram[i*count+j]-want) > 1e-12 {
+				t.Fatalf("entry %d, %d is %g, not %g", i, j, gram[i*count+j], want)
+			}
 		}
 	}
 }

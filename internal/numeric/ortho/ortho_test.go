@@ -49,3 +49,19 @@ func TestRemoveSplitsAVector(t *testing.T) {
 		t.Errorf("the coordinates are %v and the remainder's length %g", coordinates, length)
 	}
 }
+
+func TestRemoveSplitsAVectorThatIsMostlyZeros(t *testing.T) {
+	const size = 200
+	b := Basis{Size: size}
+	for i := range size / 2 {
+		pair := make([]float64, size)
+		pair[2*i], pair[2*i+1] = 3, 4
+		b.Append(pair, 5)
+	}
+	v, remainder := make([]float64, size), make([]float64, size)
+	v[10], remainder[10], remainder[11] = 25, 16, -12
+	coordinates, length := b.Remove(v)
+	if !floats.EqualApprox(v, remainder, 1e-14) || math.Abs(coordinates[5]-15)+math.Abs(length-20) > 1e-13 {
+		t.Errorf("the coordinate is %g, and the remainder %v of length %g", coordinates[5], v[10:12], length)
+	}
+}
