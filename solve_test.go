@@ -247,8 +247,8 @@ func TestAnObjectiveNeedsOnlyAValueAndAGradient(t *testing.T) {
 
 // With so many waves the optima are ranked roughly, and only the best is polished.
 func TestAPlanOfManyWavesIsPolishedToo(t *testing.T) {
-	p := reference.Trap(3, 240, 120, 8)
-	p.Budget *= 2
+	p := reference.Trap(4, 90, 90, 30)
+	p.Budget *= 3
 	r := solveInWaves(t, p, ocp.Settings{Starts: 12})
 	audit(t, 3, p, r)
 	if waves := len(r.Plan().Flights()); waves < 50 || r.PMPGap > 1e-9*r.Lift() {

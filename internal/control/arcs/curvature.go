@@ -77,7 +77,7 @@ func (f frozen) addBend(local *sqp.Profile, s *stroke, cell int) {
 	}
 }
 
-// pushBend is the sum over the futures of g''(rate) times the integral of h over a cell.
+// pushBend is the sum over the futures of the saturation's bend times the integral of h over a cell.
 func (f frozen) pushBend(k, cell int, rate float64) float64 {
 	var saturation maximiser.Saturation // mostly the same in every future
 	total, bend := 0.0, 0.0
