@@ -61,7 +61,11 @@ func (a *adaptive) candidates(span float64) (list []*series) {
 		// Only settling can help. A mode inside the ellipse shrinks by about the aspect at each term.
 		flat.aspect = 100 / a.hopeful()
 	}
-	for ; flat.aspect < 1 && 2*flat.roughTerms(span) <= a.safe.roughTerms(span); flat.aspect *= math.Sqrt2 {
+	// An ellipse that is too flat mostly fails within some dozens of terms, so any good saving is worth a trial.
+	const leastSaving = 1000 // terms
+	safeTerms := a.safe.roughTerms(span)
+	mostTerms := max(safeTerms/2, min(0.8*safeTerms, safeTerms-leastSaving))
+	for ; flat.aspect < 1 && flat.roughTerms(span) <= mostTerms; flat.aspect *= math.Sqrt2 {
 		list = append(list, new(flat))
 	}
 	return append(list, new(*a.safe))
@@ -171,7 +175,13 @@ func (a *adaptive) choose(vectors [][]float64, transposed bool, span float64) (*
 	norm := contractingNorm(transposed)
 	kernel.AddScaled(trial, floats.Norm(trial, norm)/floats.Norm(noise, norm), noise)
 	s, _, err := a.explore(trial, transposed, span, nil)
-	return s, err
+	if err != nil {
+		return nil, err
+	}
+	// The slowest mode may happen to cancel in the blend, which then settles before the vectors do.
+	// It has shrunk by some 1e13 by then, so a fifth more terms make up for a cancellation to 1/400.
+	s.settled += s.settled / 5
+	return s, nil
 }
 
 // blend adds up the vectors, each at a size of its own between 1 and 2. The sum

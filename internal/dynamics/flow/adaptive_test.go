@@ -63,6 +63,25 @@ var shapes = []shape{
 	}},
 }
 
+// oneWayGrid has each edge of a square grid point a random way.
+var oneWayGrid = shape{"one-way grid", func(random *rand.Rand, n int, heed func(int, int, float64)) {
+	link := func(a, b int) {
+		if random.IntN(2) == 0 {
+			a, b = b, a
+		}
+		heed(a, b, 50+150*random.Float64())
+	}
+	width := int(math.Sqrt(float64(n)))
+	for i := range n {
+		if i%width > 0 {
+			link(i-1, i)
+		}
+		if i >= width {
+			link(i-width, i)
+		}
+	}
+}}
+
 func (s shape) system(t testing.TB, agents int, horizon float64) System {
 	l := sparse.Listing{Agents: agents, Directed: true}
 	s.edges(rand.New(rand.NewPCG(3, 3)), agents, func(listener, speaker int, weight float64) {
@@ -117,6 +136,23 @@ func TestStiffDirectedGraphsMatchTheDenseExponential(t *testing.T) {
 			})
 		}
 	}
+}
+
+// Several runs of agents are hashed, and the series is long enough for the rounder ellipses.
+func TestAOneWayGridMatchesTheDenseExponential(t *testing.T) {
+	s := oneWayGrid.system(t, 144, 12)
+	f := adaptiveFor(s)
+	agree(t, s, f, 20*f.Precision())
+}
+
+// The slowest mode of this vector all but cancels that of the trial's noise.
+func TestASeriesOutlastsATrialThatSettlesEarly(t *testing.T) {
+	s, v := oneWayGrid.system(t, 300, 8), make([]float64, 300)
+	for i := 4; i < 40; i += 8 {
+		v[i] = 1
+	}
+	want := must(newDense(s, s.diagonal()).Advance(v, nil, 0, s.Horizon))
+	near(t, "Advance", must(adaptiveFor(s).Advance(v, nil, 0, s.Horizon)), want, 3e-12)
 }
 
 // On a chain, one vector's responses say little of another's.
@@ -195,7 +231,7 @@ func TestAHorizonCostsNoMoreThanTheTimeToSettle(t *testing.T) {
 // BenchmarkStiff reports the products with the graph, beside those of uniformization.
 func BenchmarkStiff(b *testing.B) {
 	const agents = 100_000
-	for _, shape := range shapes {
+	for _, shape := range append(shapes, oneWayGrid) {
 		s := shape.system(b, agents, 20)
 		b.Run(shape.name, func(b *testing.B) {
 			for b.Loop() {

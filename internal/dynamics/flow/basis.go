@@ -3,7 +3,9 @@ package flow
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/ocp/ocp/internal/numeric/curve"
 	"github.com/ocp/ocp/internal/numeric/kernel"
@@ -79,9 +81,10 @@ func (s *series) sketchedBasis(vectors [][]float64) (*curve.Set, error) {
 // sketch returns a power of two of buckets for each term. Every vector is walked:
 // on a long chain, the responses of one blend of them would not span their own.
 func (s *series) sketch(vectors [][]float64, buckets int) ([]float64, error) {
-	terms, groups := s.terms(s.horizon), s.blocks(vectors, 0)
+	const hashing = 18 // costs about as much as adding a term to so many sums
+	terms, groups := s.terms(s.horizon), s.blocks(vectors, hashing)
 	ring := kernel.NewMatrix(2, lanesFor(len(groups[0]))*s.agents)
-	sketch, hashed := make([]float64, terms*buckets), make([]float64, buckets+kernel.Lanes)
+	sketch, hashed := make([]float64, terms*buckets), make([]float64, buckets+hashRun)
 	for g, group := range groups {
 		lanes, units := lanesFor(len(group)), make([][]float64, len(group))
 		for c, v := range group {
@@ -91,11 +94,11 @@ func (s *series) sketch(vectors [][]float64, buckets int) ([]float64, error) {
 			for j := range count {
 				term := ring.From(j, 0).Data
 				parallel.Sum(hashed, s.agents, band, func(part []float64, lo, hi int) {
-					hashInto(part, term[lanes*lo:lanes*hi], lanes, uint64(g*s.agents+lo))
+					hashInto(part, term[lanes*lo:lanes*hi], uint64(g*s.agents+lo)<<3)
 				})
 				own := sketch[(first+j)*buckets:][:buckets]
 				kernel.AddScaled(own, 1, hashed)
-				kernel.AddScaled(own[:kernel.Lanes], 1, hashed[buckets:]) // the overhang wraps round
+				kernel.AddScaled(own[:hashRun], 1, hashed[buckets:]) // the overhang wraps round
 			}
 		})
 		if err != nil {
@@ -105,29 +108,32 @@ func (s *series) sketch(vectors [][]float64, buckets int) ([]float64, error) {
 	return sketch, nil
 }
 
-// hashInto adds each agent's lanes to three runs of buckets, which may overhang the last by
-// kernel.Lanes. The runs and their signs are bits of a hash of the agent's key, which counts up.
-func hashInto(buckets, entries []float64, lanes int, key uint64) {
-	mask := uint64(len(buckets) - kernel.Lanes - 1)
-	signs := [2]float64{1, -1}
-	for at := 0; at < len(entries); at += lanes {
-		key++
-		h := key * 0x9e3779b97f4a7c15
-		h = (h ^ h>>32) * 0xd6e8feb86659fd93
-		h ^= h >> 32
+// hashRun is the number of entries that are hashed together, and no more than the buckets.
+const hashRun = 128
+
+// hashSigns are random signs, from any place in which a run may take its own.
+var hashSigns = sync.OnceValue(func() []float64 {
+	random, signs := rand.New(rand.NewPCG(3, 3)), make([]float64, 1<<10+hashRun)
+	for i := range signs {
+		signs[i] = float64(2*random.IntN(2) - 1)
+	}
+	return signs
+})
+
+// hashInto adds each run of entries, with random signs, to three runs of buckets, which may overhang the last
+// by hashRun. Their places and signs come from a hash of the run's key, which counts up.
+func hashInto(buckets, entries []float64, key uint64) {
+	var signed [hashRun]float64
+	signs, mask := hashSigns(), uint64(len(buckets)-hashRun-1)
+	for run := range slices.Chunk(entries, hashRun) {
 		for range 3 {
-			place, sign := h&mask, signs[h>>20&1]
-			h >>= 21
-			if lanes == 1 {
-				buckets[place] += sign * entries[at]
-				continue
-			}
-			// The compiler does not unroll, and this is most of the work.
-			to, from := (*[kernel.Lanes]float64)(buckets[place:]), (*[kernel.Lanes]float64)(entries[at:])
-			to[0], to[1] = to[0]+sign*from[0], to[1]+sign*from[1]
-			to[2], to[3] = to[2]+sign*from[2], to[3]+sign*from[3]
-			to[4], to[5] = to[4]+sign*from[4], to[5]+sign*from[5]
-			to[6], to[7] = to[6]+sign*from[6], to[7]+sign*from[7]
+			key++
+			h := key * 0x9e3779b97f4a7c15
+			h = (h ^ h>>32) * 0xd6e8feb86659fd93
+			h ^= h >> 32
+			to := buckets[h&mask:][:len(run)]
+			kernel.Times(signed[:len(run)], 1, run, signs[h>>54:])
+			kernel.Blend(to, 1, to, 1, signed[:])
 		}
 	}
 }

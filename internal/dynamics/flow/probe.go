@@ -34,7 +34,9 @@ func newProbe(v []float64) probe {
 			count++
 		}
 	}
-	if 2*count > len(v) {
+	// Within the cache, vector instructions read zeros faster than places can be looked up.
+	const cached = 1 << 15
+	if 2*count > len(v) || len(v) <= cached && 8*count > len(v) {
 		return probe{dense: v}
 	}
 	p := probe{offset: make([]uint16, count+1), value: make([]float64, count+1)}

@@ -49,9 +49,18 @@ func mulAddVector(c, a, b Matrix, rows, inner, columns int) (doneRows, doneColum
 	if !vector || doneColumns == 0 {
 		return 0, 0
 	}
+	split := 0 // the column up to which eight lanes serve
+	if wide && columns >= leastWide {
+		split = columns &^ 15
+	}
 	for i := 0; i < doneRows; i += 4 {
-		mulAdd4AVX(&c.Data[i*c.Stride], c.Stride, &a.Data[i*a.Stride], a.Stride, &b.Data[0], b.Stride,
-			inner, doneColumns)
+		to, factors := c.Data[i*c.Stride:], &a.Data[i*a.Stride]
+		if split > 0 {
+			mulAdd4Wide(&to[0], c.Stride, factors, a.Stride, &b.Data[0], b.Stride, inner, split)
+		}
+		if split < doneColumns {
+			mulAdd4AVX(&to[split], c.Stride, factors, a.Stride, &b.Data[split], b.Stride, inner, doneColumns-split)
+		}
 	}
 	return doneRows, doneColumns
 }
@@ -118,6 +127,9 @@ func largestAVX(lanes *[8]uint64, values *float64, n int)
 
 //go:noescape
 func mulAdd4AVX(c *float64, cStride int, a *float64, aStride int, b *float64, bStride, inner, columns int)
+
+//go:noescape
+func mulAdd4Wide(c *float64, cStride int, a *float64, aStride int, b *float64, bStride, inner, columns int)
 
 //go:noescape
 func votesAVX(slope, x, p, theta, alpha *float64, n int, constants *[20][4]float64) float64

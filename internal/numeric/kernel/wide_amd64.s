@@ -2,8 +2,9 @@
 
 #include "textflag.h"
 #include "exp_amd64.h"
+#include "flush_amd64.h"
 
-// These are pointwise_amd64.s on eight lanes (AVX-512). The arithmetic is the same, and so is every bit.
+// These are the busiest kernels on eight lanes (AVX-512). The arithmetic is the same, and so is every bit.
 
 // EACH is the rest of a function that maps CX entries at SI and DX to those at DI.
 // Its body takes them in Z0 and Z1, and leaves its result in Z0.
@@ -162,3 +163,63 @@ TEXT ·tanhWide(SB), NOSPLIT, $0-40
 	VBROADCASTSD SIGN, Z11
 	VBROADCASTSD limits<>+16(SB), Z9
 	EACH(TANH)
+
+#define ROW(factor, left, right) \
+	VBROADCASTSD factor, Z10;   \
+	VFMADD231PD  Z8, Z10, left; \
+	VFMADD231PD  Z9, Z10, right
+
+// Four rows of c, sixteen columns at a time.
+TEXT ·mulAdd4Wide(SB), NOSPLIT, $8-64
+	FLUSH_SUBNORMALS
+	MOVQ c+0(FP), DI
+	MOVQ cStride+8(FP), R8
+	MOVQ aStride+24(FP), R9
+	MOVQ b+32(FP), SI
+	MOVQ bStride+40(FP), DX
+	MOVQ columns+56(FP), CX
+	SHLQ $3, R8
+	SHLQ $3, R9
+	SHLQ $3, DX
+	LEAQ (R8)(R8*2), R10
+	LEAQ (R9)(R9*2), R11
+
+columns:
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	VMOVUPD (DI)(R8*1), Z2
+	VMOVUPD 64(DI)(R8*1), Z3
+	VMOVUPD (DI)(R8*2), Z4
+	VMOVUPD 64(DI)(R8*2), Z5
+	VMOVUPD (DI)(R10*1), Z6
+	VMOVUPD 64(DI)(R10*1), Z7
+	MOVQ    a+16(FP), AX
+	MOVQ    inner+48(FP), R12
+	MOVQ    SI, BX
+
+inner:
+	VMOVUPD (BX), Z8
+	VMOVUPD 64(BX), Z9
+	ROW((AX), Z0, Z1)
+	ROW((AX)(R9*1), Z2, Z3)
+	ROW((AX)(R9*2), Z4, Z5)
+	ROW((AX)(R11*1), Z6, Z7)
+	ADDQ    $8, AX
+	ADDQ    DX, BX
+	DECQ    R12
+	JNZ     inner
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, 64(DI)
+	VMOVUPD Z2, (DI)(R8*1)
+	VMOVUPD Z3, 64(DI)(R8*1)
+	VMOVUPD Z4, (DI)(R8*2)
+	VMOVUPD Z5, 64(DI)(R8*2)
+	VMOVUPD Z6, (DI)(R10*1)
+	VMOVUPD Z7, 64(DI)(R10*1)
+	ADDQ    $128, DI
+	ADDQ    $128, SI
+	SUBQ    $16, CX
+	JNZ     columns
+	VZEROUPPER
+	RESTORE_SUBNORMALS
+	RET

@@ -16,7 +16,7 @@ func TestEightLanesChangeNoBit(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
 	odd := []float64{0, 1e-300, -1e-9, 30, -400, -354, 354, 400, 1e300, math.Inf(1), math.Inf(-1), math.NaN()}
 	for n := leastWide; n < leastWide+40; n++ {
-		a, b := normals(random, n), normals(random, n)
+		a, b, rows := normals(random, n), normals(random, n), normals(random, 3*n)
 		for i := 0; i < n; i += 2 {
 			a[i] = odd[random.IntN(len(odd))]
 			b[i] = odd[random.IntN(len(odd))]
@@ -26,6 +26,11 @@ func TestEightLanesChangeNoBit(t *testing.T) {
 			"Times": func(dst []float64) { Times(dst, -2, a, b) },
 			"Exp":   func(dst []float64) { Exp(dst, 2, a) },
 			"Tanh":  func(dst []float64) { Tanh(dst, -2, a) },
+			"MulAdd": func(dst []float64) {
+				c := make([]float64, 5*n)
+				MulAdd(Matrix{c, n}, Matrix{rows, 3}, Matrix{rows, n}, 5, 3, n)
+				Mix(dst, 0, dst, c, n, rows[:5])
+			},
 		} {
 			got, want := make([]float64, n), make([]float64, n)
 			wide = false
