@@ -56,7 +56,7 @@ func TestNoRandomPlanExceedsTheBound(t *testing.T) {
 		if quick.UpperBound == nil || proven.UpperBound == nil || *quick.UpperBound < proven.Objective {
 			t.Fatalf("%d: bounds %v and %v over %g", 2*seed, quick.UpperBound, proven.UpperBound, proven.Objective)
 		}
-		partRates := slices.ContainsFunc(proven.Warnings, func(w string) bool { return strings.Contains(w, "a low rate") })
+		partRates := warnsOfALowRate(proven) || slices.ContainsFunc(proven.Channels, runsAtPartRate)
 		if !partRates && (proven.Status != ocp.Optimal || *proven.UpperBound-proven.Objective > 1e-3*math.Abs(proven.Lift())+1e-8) {
 			t.Errorf("%d: %s, with a bound of %.12g over %.12g: %v", 2*seed, proven.Status, *proven.UpperBound, proven.Objective, proven.Warnings)
 		}

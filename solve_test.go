@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,9 +38,23 @@ func solveInWaves(t testing.TB, p *pmp.Problem, settings ocp.Settings) *ocp.Resu
 	return solve(t, p, settings)
 }
 
+// A minimum spend may force a channel with a concave cost to do harm. A low rate then beats any waves.
+
+func runsAtPartRate(c ocp.ChannelResult) bool {
+	return slices.ContainsFunc(c.Arcs, func(arc ocp.Arc) bool { return arc.Kind == "interior" })
+}
+
+func warnsOfALowRate(r *ocp.Result) bool {
+	return slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, "a low rate") })
+}
+
 // audit recomputes what a result claims, by dense simulation and quadrature.
 func audit(t *testing.T, label any, p *pmp.Problem, r *ocp.Result) {
 	t.Helper()
+	if slices.ContainsFunc(r.Channels, runsAtPartRate) {
+		auditRates(t, label, p, r)
+		return
+	}
 	total := 0.0
 	for k, c := range r.Channels {
 		spend, last := 0.0, math.Inf(-1)
@@ -76,7 +91,8 @@ func TestRandomProblemsSatisfyTheMaximumPrinciple(t *testing.T) {
 		p := reference.Assorted(seed)
 		r := solveInWaves(t, p, ocp.Settings{})
 		audit(t, seed, p, r)
-		if _, linear := p.Objective.(objectives.Linear); r.Status != ocp.Optimal && (linear || r.Status != ocp.Stationary) {
+		_, linear := p.Objective.(objectives.Linear)
+		if provable := linear && !warnsOfALowRate(r); r.Status != ocp.Optimal && (provable || r.Status != ocp.Stationary) {
 			t.Errorf("%d: status %s, gap %g of lift %g", seed, r.Status, r.PMPGap, r.Lift())
 		}
 		prices, moved := r.Prices(), r.Opinions()
