@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/ocp/ocp/internal/numeric/kernel"
+	"github.com/ocp/ocp/internal/numeric/parallel"
 )
 
 // shelf lends out the memory for large runs' records. Fresh memory would cost about as much as the
@@ -44,8 +45,19 @@ func (s *shelf) lend(length, budget int) *loan {
 	if cap(memory) < length {
 		// The next mesh is likely to be a little finer.
 		memory = kernel.Make[float64](max(length, min(budget, length+length/4)))
+		touch(memory[:length])
 	}
 	return &loan{memory[:length]}
+}
+
+// touch has all cores share the page faults of fresh memory, which the steps would meet on one.
+func touch(memory []float64) {
+	const page, hugePage = 1 << 9, 1 << 18 // in numbers
+	parallel.Ranges(len(memory), hugePage, func(lo, hi int) {
+		for at := lo; at < hi; at += page {
+			memory[at] = 0
+		}
+	})
 }
 
 // takeOldest ends the oldest loan, unless its run may well be wanted again: a search
