@@ -27,7 +27,7 @@ func (t *task) tidy(l *layout, r *residual, faithful bool) *layout {
 		d := tidier{segment: s, index: i, horizon: t.Horizon, residual: r, faithful: faithful}
 		pieces := d.dropEmpty(l.pieces[i])
 		d.freeze(pieces)
-		tidy.pieces[i] = d.mend(d.resolve(d.dropSqueezed(pieces)))
+		tidy.pieces[i] = d.mend(d.resolve(d.dropSqueezed(d.dropOvershoots(pieces))))
 	}
 	return tidy
 }
@@ -99,6 +99,27 @@ func (d tidier) freeze(pieces []piece) {
 	for i := range pieces {
 		pieces[i].joined = pieces[i].joined && i > 0 && pieces[i-1].form == sloped
 	}
+}
+
+// dropOvershoots gives a singular arc the time of a bang piece that is closing beside it.
+// Left to itself, that piece would only halve with each layout, and never go.
+func (d tidier) dropOvershoots(pieces []piece) []piece {
+	singular := func(p piece) bool { return p.form == sloped && !d.residual.regularIn(d.index, p.Span) }
+	for i := 1; i+1 < len(pieces); i++ {
+		p, before, after := pieces[i], &pieces[i-1], &pieces[i+1]
+		switch {
+		case p.form != bang || !p.squeezed || d.knee > 0:
+			continue
+		case singular(*after):
+			after.Start = p.Start
+		case singular(*before):
+			before.End = p.End
+		default:
+			continue
+		}
+		pieces = slices.Delete(pieces, i, i+1)
+	}
+	return pieces
 }
 
 // dropSqueezed removes the knot that a junction has run up against, or makes a cell of an arc that has no other.

@@ -226,10 +226,18 @@ func (x *transcription) layoutAt(z []float64) *layout {
 			}
 			startsLatest := own.start != none && z[own.start] == x.Box[own.start].Most
 			endsEarliest := own.end != none && z[own.end] == x.Box[own.end].Least
-			p.squeezed = (startsLatest || endsEarliest) && p.width() < x.layout.pieces[i][j].width()/2
+			p.squeezed = (startsLatest || endsEarliest) && shrank(*p, x.layout.pieces[i][j])
 		}
 	}
 	return l
+}
+
+// shrank reports whether a piece lost much of its width. A junction may cross only half of a bang piece.
+func shrank(now, before piece) bool {
+	if now.form == bang {
+		return now.width() < 0.7*before.width()
+	}
+	return now.width() < before.width()/2
 }
 
 // junctionTime keeps a junction between its neighbours, and puts it on one that only rounding parts it from.
