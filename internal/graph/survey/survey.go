@@ -79,7 +79,8 @@ func newSurvey(ctx context.Context, g *network.Graph, stubbornness []float64) (*
 // AddChannels surveys the channels of a problem on the same network. It takes a pass over the graph.
 func (s *Survey) AddChannels(ctx context.Context, p *pmp.Problem) error {
 	// No plan is tried, so the channels' responses need no memory.
-	model, err := pmp.NewModel(response.WithGrace(ctx, 0), p, pmp.ModelSettings{Costate: pmp.MatrixFree, MemoryLimit: 1})
+	settings := pmp.ModelSettings{Costate: pmp.MatrixFree, MemoryLimit: 1}
+	model, err := pmp.NewModel(response.WithGrace(ctx, 0), p, settings)
 	if err != nil {
 		return err
 	}
