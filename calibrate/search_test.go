@@ -299,7 +299,8 @@ func BenchmarkAuto(b *testing.B) {
 	for _, regions := range []int{1, 50} {
 		b.Run(fmt.Sprint(regions, " regions"), func(b *testing.B) {
 			s := market{regions: regions, channels: 10, weeks: 200, noise: 0.8, serial: 0.5, shared: 0.5}.make(1)
-			s.data.Year, s.settings.Auto, s.settings.Predict = 365, true, true
+			s.data.Year, s.data.Periodic = 365, true
+			s.settings.Auto, s.settings.Predict = true, true
 			for b.Loop() {
 				mustFit(b, s.problem, s.data, s.settings)
 			}
