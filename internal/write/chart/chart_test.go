@@ -59,6 +59,30 @@ func TestNamesStayTextInSVG(t *testing.T) {
 	}
 }
 
+func TestSVGLabelsKeepTheirWidthInAnyFont(t *testing.T) {
+	var picture struct {
+		Labels []struct {
+			Text   string  `xml:",chardata"`
+			Length float64 `xml:"textLength,attr"`
+		} `xml:"g>text"`
+	}
+	if err := xml.Unmarshal(drawn(t, "a.svg"), &picture); err != nil {
+		t.Fatal(err)
+	}
+	lengths := map[string]float64{}
+	for _, label := range picture.Labels {
+		lengths[label.Text] = label.Length
+	}
+	// In Arial, "=" and "+" are 0.584 em wide, and a digit 0.556.
+	want := 2 * (0.584 + 0.556) * labelStyle.size.Points()
+	if got := lengths["=1+1"]; math.Abs(got-want) > 0.05 {
+		t.Errorf("the label is held to %g points, want %g", got, want)
+	}
+	if got, drawn := lengths["電視"]; !drawn || got != 0 {
+		t.Errorf("letters of unknown width: drawn %v, and held to %g points", drawn, got)
+	}
+}
+
 func TestPNGShowsTheBar(t *testing.T) {
 	picture, _, err := image.Decode(bytes.NewReader(drawn(t, "A.PNG")))
 	if err != nil {

@@ -42,9 +42,13 @@ func (t *typesetter) face(st style) font.Face {
 // needsOutlines reports whether s is beyond the canvas, which sets the built-in
 // font's letters one by one, from left to right.
 func (t *typesetter) needsOutlines(s string) bool {
-	face := t.face(labelStyle).Face
-	return t.format != svg && strings.ContainsFunc(s, func(r rune) bool {
-		glyph, _ := face.GlyphIndex(nil, r)
+	return t.format != svg && !covers(t.face(labelStyle), s)
+}
+
+// covers reports whether face has every letter of s, and none needs shaping.
+func covers(face font.Face, s string) bool {
+	return !strings.ContainsFunc(s, func(r rune) bool {
+		glyph, _ := face.Face.GlyphIndex(nil, r)
 		return glyph == 0 || unicode.In(r, unicode.Hebrew, unicode.Mn)
 	})
 }

@@ -1,22 +1,15 @@
 package chart
 
 import (
-	"bytes"
 	"fmt"
-	"html"
-	"image/color"
 	"io"
 	"math"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/recorder"
 	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgsvg"
-
-	"github.com/ocp/ocp/internal/write/text"
 )
 
 const svg, png, pdf = ".svg", ".png", ".pdf"
@@ -68,24 +61,4 @@ func (f Figure) Inline(width float64) string {
 
 func (f Figure) height(t *typesetter, width vg.Length) vg.Length {
 	return vg.Length(math.Ceil(float64(f.layOut(new(recorder.Canvas), t, width, 0))))
-}
-
-func (f Figure) svg(label string, width vg.Length) string {
-	t := newTypesetter(svg)
-	height := f.height(t, width)
-	canvas := vgsvg.New(width, height)
-	canvas.SetColor(color.White)
-	canvas.Fill(vg.Rectangle{Max: vg.Point{X: width, Y: height}}.Path())
-	f.layOut(canvas, t, width, height)
-	var drawn bytes.Buffer
-	_, _ = canvas.WriteTo(&drawn) // a buffer cannot fail
-
-	// The canvas names one font, which most machines lack. These have the same
-	// widths. Users' text cannot match, since its quotes are escaped.
-	_, body, _ := strings.Cut(drawn.String(), "<g ")
-	body = regexp.MustCompile(`style="font-family:[^;]*;font-variant:[^;]*;`).ReplaceAllString(body, `style="`)
-	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%gpt" height="%gpt" viewBox="0 0 %[1]g %[2]g"`+
-		` role="img" aria-label="%[3]s"`+
-		` font-family="Liberation Sans, Arial, Helvetica, sans-serif" stroke-linejoin="round">`+"\n<g %s",
-		float64(width), float64(height), html.EscapeString(text.Printable(label)), body)
 }
