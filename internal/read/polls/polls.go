@@ -50,7 +50,7 @@ func Read(f *load.File, pollsPath, historyPath string, codes []string) (*Record,
 		PollsPath: answers.source.Path, HistoryPath: history.source.Path,
 	}
 	moments := allMoments(answers, history)
-	r.readSerials(moments)
+	r.readSerials(f.Start, moments)
 	if r.Start, err = origin(f.Start, moments); err != nil {
 		return nil, err
 	}
@@ -152,14 +152,16 @@ func allMoments(a *answers, h *ledger) (all []moment) {
 }
 
 // readSerials takes numbers such as 46084 for the dates that a spreadsheet means by them, if
-// that puts them near the other dates in the two files.
-func (r *Record) readSerials(moments []moment) {
+// that puts them near the other dates in the two files or, without any, the problem's start.
+func (r *Record) readSerials(start time.Time, moments []moment) {
 	const nearDays = 3660
-	dated := slices.IndexFunc(moments, moment.IsDate)
-	if dated < 0 {
+	known := table.Moment{Date: start}
+	if dated := slices.IndexFunc(moments, moment.IsDate); dated >= 0 {
+		known = *moments[dated].Moment
+	} else if start.IsZero() {
 		return
 	}
-	near, warned := moments[dated].Since(table.SerialDate(0).Date, false), false
+	near, warned := known.Since(table.SerialDate(0).Date, false), false
 	for _, m := range moments {
 		if serial := m.Number; !m.IsDate() && math.Abs(serial-near) < nearDays {
 			*m.Moment = table.SerialDate(serial)

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ocp/ocp/calibrate"
 	"github.com/ocp/ocp/internal/read/load"
@@ -70,6 +71,29 @@ func TestForms(t *testing.T) {
 		}
 		if s := r.History[0]; c.history == datedHistory && s.End-s.Start != 1 {
 			t.Errorf("%s: a one-day row is %+v", name, s)
+		}
+	}
+}
+
+func TestSerialNumbersNearTheStartAreDates(t *testing.T) {
+	f := town(t)
+	f.Start = time.Date(2026, time.March, 16, 0, 0, 0, 0, time.UTC)
+	for _, c := range []struct {
+		first         int // 46082 is 1 March 2026
+		want, warning string
+	}{
+		{46082, "-15:[0]=1*1 -7:[0]=2*1", "number for 2026-03-01"},
+		{100, "100:[0]=1*1 108:[0]=2*1", ""},
+	} {
+		polls := fmt.Sprintf("time,id,opinion\n%d,ann,1\n%d,ann,2\n", c.first, c.first+8)
+		spending := fmt.Sprintf("channel,start,end,spend\ntv,%d,%d,1\n", c.first, c.first+1)
+		r, err := Read(f, write(t, "polls.csv", polls), write(t, "history.csv", spending), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		warnings := strings.Join(r.Warnings, "\n")
+		if describe(r) != c.want || !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {
+			t.Errorf("from %d: got %s with %q", c.first, describe(r), warnings)
 		}
 	}
 }
