@@ -110,6 +110,16 @@ func (s limitSeries) name() string {
 	return name
 }
 
+// briefName shortens the name for a table, but never its period, which may be all that tells two limits apart.
+func (s limitSeries) briefName() string {
+	const longestPeriod = len("30 Sep 2027 12:00 to 30 Nov 2027 12:00")
+	subject, period := splitName(s[0])
+	if len(s) > 1 || period == "" || len(period) > longestPeriod {
+		return brief(s.name())
+	}
+	return brief(subject) + " from " + text.Printable(period)
+}
+
 // row is the name, the bounds, and the spends and multipliers of the periods that bind.
 func (s limitSeries) row() []string {
 	var spends, multipliers []float64
@@ -118,7 +128,7 @@ func (s limitSeries) row() []string {
 		multipliers = append(multipliers, l.Multiplier)
 	}
 	return []string{
-		brief(s.name()), s.bounds(),
+		s.briefName(), s.bounds(),
 		between(floats.Min(spends), floats.Max(spends), digits(5)),
 		between(floats.Min(multipliers), floats.Max(multipliers), multiplier),
 	}

@@ -136,6 +136,12 @@ func TestAPlanOfRatesIsToldWithItsReturnsAndLimits(t *testing.T) {
 	}
 }
 
+func TestUnnamedLimitsAreToldApartByTheirPeriods(t *testing.T) {
+	limits := "limits=[{start: 10, end: 20, max_spend: 1}, {start: 30, end: 40, max_spend: 1}]"
+	got := printed(t, solved(t, steady, limits))
+	mustHave(t, got, "the limit on all channels from 10 to 20 at most", "the limit on all channels from 30 to 40 at most")
+}
+
 func TestAResponseCurveIsTheSaturation(t *testing.T) {
 	v := solved(t, steady, "channels.tv.max_rate=1.5").Valuation()
 	spends, lifts := v.response(t.Context(), 0)
