@@ -21,9 +21,13 @@ func compareCommand() *command {
 	return &command{
 		name: "compare", operands: "[FILE]",
 		summary: "set the best plan beside the usual rules of thumb, and your own",
-		about: "The rules are the paper's four (degree, betweenness, eigenvector centrality and PageRank), an even spread, " +
-			"the plan for the linear objective and the plan that courts the late deciders. FILE is found as for solve.\n\n" + present.Key,
-		examples: []string{"ocp compare --objective sigmoid", "ocp compare campaign.yaml --plan last-year.csv --plot compare.svg"},
+		about: "The rules are the paper's four (degree, betweenness, eigenvector centrality and PageRank), " +
+			"an even spread, the plan for the linear objective and the plan that courts the late deciders. " +
+			"FILE is found as for solve.\n\n" + present.Key,
+		examples: []string{
+			"ocp compare --objective sigmoid",
+			"ocp compare campaign.yaml --plan last-year.csv --plot compare.svg",
+		},
 		flags: slices.Concat([]cli.Flag{
 			&cli.StringSliceFlag{Name: "plan", Usage: "add the plan in the table `FILE`; may be repeated"}, jsonFlag(),
 		}, pictureFlags(), problemFlags(), searchFlags(), modelFlags()),
@@ -57,7 +61,8 @@ func runCompare(c *call) error {
 	if err != nil {
 		return err
 	}
-	stopped, fresh := ctx.Err() != nil || comparison.Result.Status == ocp.Stopped, slices.Concat(comparison.Result.Warnings, comparison.Warnings(), doubts)
+	stopped := ctx.Err() != nil || comparison.Result.Status == ocp.Stopped
+	fresh := slices.Concat(comparison.Result.Warnings, comparison.Warnings(), doubts)
 	warnings := slices.Concat(in.warnings, fresh)
 	c.progress.clear()
 	if c.flags.Bool("json") {
@@ -138,7 +143,8 @@ func newCompareJSON(c present.Comparison, warnings []string) compareJSON {
 		Baseline: unless(best.NoBaseline, best.Baseline), Budget: finite(c.Budget), Warnings: orEmpty(warnings),
 	}
 	for _, e := range append([]compare.Entry{compare.Solved(c.Result)}, c.Others...) {
-		entry := entryJSON{Kind: e.Kind, Name: e.Name, Note: orNull(e.Note), Channels: newSpendsJSON(c.Channels, e.ChannelSpend, e.Rates)}
+		entry := entryJSON{Kind: e.Kind, Name: e.Name, Note: orNull(e.Note)}
+		entry.Channels = newSpendsJSON(c.Channels, e.ChannelSpend, e.Rates)
 		if !e.Skipped {
 			entry.Objective = new(e.Objective)
 			entry.Lift = unless(best.NoBaseline, e.Lift())

@@ -68,7 +68,8 @@ func (e *effect) residual(span curve.Span, start, end []float64, panel curve.Spa
 	for i := range curve.Order {
 		along := 0.0
 		if whole > 0 {
-			along = min(1, e.medium.metered(curve.Span{Start: span.Start, End: curve.Node(panel.Start, panel.End, i)})/whole)
+			soFar := curve.Span{Start: span.Start, End: curve.Node(panel.Start, panel.End, i)}
+			along = min(1, e.medium.metered(soFar)/whole)
 		}
 		kernel.AddScaled(values[i*rank:][:rank], along-1, start)
 		kernel.AddScaled(values[i*rank:][:rank], -along, end)

@@ -33,7 +33,8 @@ func nestLimits(rows limits.Rows, paid []*column) (budget *nest, crossing limits
 	}
 	// A limit is placed after all that hold it.
 	slices.SortStableFunc(nested, func(a, b limits.Row) int {
-		return cmp.Or(cmp.Compare(len(b.Channels), len(a.Channels)), cmp.Compare(a.Start, b.Start), cmp.Compare(b.End, a.End))
+		widerFirst := cmp.Compare(len(b.Channels), len(a.Channels))
+		return cmp.Or(widerFirst, cmp.Compare(a.Start, b.Start), cmp.Compare(b.End, a.End))
 	})
 	budget = &nest{Row: rows[0]}
 	for _, row := range nested {

@@ -92,7 +92,8 @@ func (m waveMedium) offers(int) func(curve.Span) offer {
 	}
 	return func(cell curve.Span) offer {
 		half := m.metered(cell) / 2
-		return offer{menu: only, price: [2]float64{1, 1}, room: [][2]float64{{half, half}}, wasteRoom: [2]float64{half, half}}
+		halves := [2]float64{half, half}
+		return offer{menu: only, price: [2]float64{1, 1}, room: [][2]float64{halves}, wasteRoom: halves}
 	}
 }
 

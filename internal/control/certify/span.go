@@ -57,7 +57,8 @@ func cut(date response.Date, panels int) []response.Date {
 	edges[panels] = date.End
 	parts := make([]response.Date, panels)
 	for at := range parts {
-		parts[at] = response.Date{Span: curve.Span{Start: edges[at], End: edges[at+1]}, Share: date.Share / float64(panels)}
+		panel := curve.Span{Start: edges[at], End: edges[at+1]}
+		parts[at] = response.Date{Span: panel, Share: date.Share / float64(panels)}
 	}
 	return parts
 }

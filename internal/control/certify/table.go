@@ -51,7 +51,8 @@ func (t *tables) tabulate(tolerance float64) [][]corner {
 	parallel.Ranges(len(all), 16, func(lo, hi int) {
 		encloser := t.sum.Encloser()
 		for i := lo; i < hi; i++ {
-			// A line of n pieces errs by about 1/n^2 of its rise. A table that runs out of points is made again, less close.
+			// A line of n pieces errs by about 1/n^2 of its rise.
+			// A table that runs out of points is made again, less close.
 			low, _ := encloser.Over(i, t.reach.low[i], t.reach.low[i])
 			high, _ := encloser.Over(i, t.reach.high[i], t.reach.high[i])
 			own := max(tolerance, 8*math.Abs(high.High-low.High)/float64(t.points*t.points))

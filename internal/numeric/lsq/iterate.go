@@ -94,5 +94,7 @@ func (it *Iterate) move(image []float64, step int, share float64) {
 	kernel.AddScaled(it.Residual, -length, image)
 	it.cuts[step%len(it.cuts)] = length * length * curvature
 	left := kernel.Dot(it.Residual, it.Residual)
-	it.Settled = left <= max(share*share*share, 1e-26)*it.first || step >= len(it.cuts)-1 && floats.Sum(it.cuts[:]) <= share*left
+	solved := left <= max(share*share*share, 1e-26)*it.first
+	stalled := step >= len(it.cuts)-1 && floats.Sum(it.cuts[:]) <= share*left
+	it.Settled = solved || stalled
 }
