@@ -117,13 +117,15 @@ def scale(ocp: str, scratch: Path) -> None:
 
 def stiff(ocp: str, scratch: Path) -> None:
     """The directed graph with its arrows reversed and not normalised, so that some agents heed hundreds."""
-    header("100,000 agents, heavy listeners", "time", "against the normalised graph")
-    for kind in KINDS:
-        calm = generate(scratch, 100_000, "directed") / f"{kind}.yaml"
-        heavy = calm.with_name(f"heavy-{kind}.yaml")
-        heavy.write_text(calm.read_text().replace("influences, normalize: true, scale: 0.3", "listens"))
-        base, ours = run_ocp(ocp, calm, 3), run_ocp(ocp, heavy, 3)
-        row(kind, f"{ours.seconds:.1f} s", f"{ours.seconds / base.seconds:.1f}×")
+    header("heavy listeners", "time", "against the normalised graph", "peak memory")
+    for agents, runs in ((100_000, 3), (1_000_000, 1)):
+        for kind in KINDS:
+            calm = generate(scratch, agents, "directed") / f"{kind}.yaml"
+            heavy = calm.with_name(f"heavy-{kind}.yaml")
+            heavy.write_text(calm.read_text().replace("influences, normalize: true, scale: 0.3", "listens"))
+            base, ours = run_ocp(ocp, calm, runs), run_ocp(ocp, heavy, runs)
+            row(f"{agents:,} agents, {kind}", f"{ours.seconds:.1f} s", f"{ours.seconds / base.seconds:.1f}×",
+                f"{ours.megabytes / 1024:.2f} GiB")
 
 
 def main() -> None:
