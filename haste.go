@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/ocp/ocp/internal/control/arcs"
 	"github.com/ocp/ocp/internal/dynamics/flow"
@@ -15,6 +16,10 @@ import (
 	"github.com/ocp/ocp/network"
 	"github.com/ocp/ocp/pmp"
 )
+
+// extraTime is how long the work on a stand-in goes on before it too is cut short. It lets 100,000 agents
+// be searched. With none, the plan is the first start's, which under a sigmoid can miss a quarter of the lift.
+const extraTime = 2 * time.Second
 
 // inTime owes the result of some work on a problem soon after ctx ends. Short passes over the graph are
 // finished. Long ones are abandoned, and the work is done on a slowed stand-in for the network, which is returned.
@@ -33,7 +38,9 @@ func inTime[T any](
 		return result, nil, err
 	}
 	settings.Costate = pmp.MatrixFree
-	result, err = work(patient, slowed(problem, pace), settings)
+	extended, cancel := context.WithTimeout(context.WithoutCancel(patient), extraTime)
+	defer cancel()
+	result, err = work(extended, slowed(problem, pace), settings)
 	if err != nil {
 		return result, nil, err
 	}

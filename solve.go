@@ -17,7 +17,8 @@ import (
 // at fault. If ctx ends first, the result is the best feasible plan so far, with
 // status [Stopped]; valuing that plan can take a few more passes over the graph.
 // If those would be long, the result and its Model are for a stand-in network,
-// whose fastest agents are slowed down, and a warning estimates the error.
+// whose fastest agents are slowed down. That is searched for up to 2 s more, and a
+// warning estimates the error.
 func Solve(ctx context.Context, problem *pmp.Problem, settings Settings) (*Result, error) {
 	result, rough, err := inTime(ctx, problem, settings, solveExactly)
 	if err != nil {

@@ -1,6 +1,8 @@
 package ocp
 
 import (
+	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -163,6 +165,23 @@ func TestAStandInsEstimatesCoverItsErrors(t *testing.T) {
 	}
 	if estimates < 6 {
 		t.Errorf("only %d problems were given an estimate", estimates)
+	}
+}
+
+func TestTheWorkOnAStandInGetsTimeOfItsOwn(t *testing.T) {
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	p := stiffProblem(0, 3000)
+	p.Horizon = 1000
+	limited, rough, err := inTime(ended, p, Settings{}, func(ctx context.Context, given *pmp.Problem, _ Settings) (bool, error) {
+		if given == p {
+			return false, ctx.Err()
+		}
+		_, limited := ctx.Deadline()
+		return limited && !errors.Is(ctx.Err(), context.Canceled), nil
+	})
+	if err != nil || rough == nil || !limited {
+		t.Errorf("a stand-in: %v; with a deadline of its own: %v; the error: %v", rough != nil, limited, err)
 	}
 }
 
