@@ -95,6 +95,7 @@ func (p *Problem) inSolversTerms(tariffs []*waterfill.Tariff) *problem.Problem {
 	if p.Steps != nil {
 		core.Steps = curve.Mesh(0, p.Horizon, p.Steps)
 	}
+	core.Limits.Align(p.Horizon, p.breaks(core))
 	if p.Worst != nil {
 		core.Worst = *p.Worst
 	}
@@ -102,6 +103,18 @@ func (p *Problem) inSolversTerms(tariffs []*waterfill.Tariff) *problem.Problem {
 		core.Constraints = append(core.Constraints, c.bounds())
 	}
 	return core
+}
+
+// breaks are the times at which something other than a limit changes.
+func (p *Problem) breaks(core *problem.Problem) []float64 {
+	times := slices.Clone(core.Steps)
+	for k := range core.Channels {
+		times = append(times, core.Channels[k].Breaks()...)
+	}
+	for _, date := range p.When {
+		times = append(times, date.Start, date.End)
+	}
+	return times
 }
 
 func (c Constraint) bounds() problem.Constraint {

@@ -181,7 +181,7 @@ func (t *task) arcs(l *layout, r *residual) [][]schedule.Arc {
 				arc.Kind = schedule.Singular
 			}
 			own := all[s.channel]
-			if last := len(own) - 1; last >= 0 && own[last].Kind == arc.Kind {
+			if last := len(own) - 1; last >= 0 && (own[last].Kind == arc.Kind || t.instant(s)) {
 				own[last].End = arc.End
 			} else if arc.Start < arc.End {
 				all[s.channel] = append(own, arc)

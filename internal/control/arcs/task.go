@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ocp/ocp/internal/control/limits"
 	"github.com/ocp/ocp/internal/control/maximiser"
 	"github.com/ocp/ocp/internal/control/problem"
 	"github.com/ocp/ocp/internal/control/schedule"
@@ -71,6 +72,9 @@ func (s *segment) rate(share, t float64) float64 {
 func (s *segment) shut() bool { return s.least.From == s.most.From && s.least.To == s.most.To }
 
 func (s *segment) steadyRange() bool { return s.least.From == s.least.To && s.most.From == s.most.To }
+
+// instant reports whether a segment lies between two breaks that differ only by rounding.
+func (t *task) instant(s *segment) bool { return s.End-s.Start <= limits.Instant*t.Horizon }
 
 // uncutTask knows its dynamics' traits, but has no segments yet.
 func uncutTask(p *problem.Problem) *task {

@@ -23,11 +23,17 @@ type tidier struct {
 // tidy turns cells into arcs, and drops the pieces and knots that have had their day.
 func (t *task) tidy(l *layout, r *residual, faithful bool) *layout {
 	tidy := &layout{pieces: make([][]piece, len(l.pieces)), horizon: l.horizon}
+	latest := make([]float64, len(t.Channels)) // share of each channel
 	for i, s := range t.segments {
+		if t.instant(s) { // no optimiser would move its rate, which would then pass for a singular arc's
+			tidy.pieces[i] = []piece{level(s.Span, bang, math.Round(latest[s.channel]))}
+			continue
+		}
 		d := tidier{segment: s, index: i, horizon: t.Horizon, residual: r, faithful: faithful}
 		pieces := d.dropEmpty(l.pieces[i])
 		d.freeze(pieces)
 		tidy.pieces[i] = d.mend(d.resolve(d.dropSqueezed(d.dropOvershoots(pieces))))
+		latest[s.channel] = tidy.pieces[i][len(tidy.pieces[i])-1].to
 	}
 	return tidy
 }
