@@ -192,16 +192,26 @@ func (f *Frontier) climb(ctx context.Context, budget float64, starts int, neighb
 func (f *Frontier) keepRising(ctx context.Context) {
 	for i, h := range f.known[1:] {
 		below := f.known[i]
-		if h.standing() < below.standing() {
+		if below.beats(h.Finding) {
 			h.learn(ctx, below)
 		}
-		if h.standing() >= below.standing() {
-			continue
-		}
-		if same, err := h.revalue(ctx, below.Finding); err == nil {
-			h.Finding = h.adopt(same)
+		if h.standing() < below.standing() {
+			h.borrow(ctx, below)
 		}
 	}
+}
+
+// borrow takes a lower budget's plan as it is.
+func (h *foothold) borrow(ctx context.Context, below *foothold) {
+	same, err := h.revalue(ctx, below.Finding)
+	if err != nil {
+		return
+	}
+	// A plan judged afresh gets no allowance for its singular arcs, which a search has already made.
+	tied := h.Stationary && !same.beats(h.Finding)
+	sated := below.Stationary && below.WaterLevel() == 0
+	same.Stationary = same.Stationary || same.Point == nil && (tied || sated)
+	h.Finding = h.adopt(same)
 }
 
 // learn refines a neighbour's plan at this budget, and keeps it if it is better.
