@@ -37,23 +37,27 @@ func (p *point) Gradients(ctx context.Context) ([]float64, []sqp.Sparse, error) 
 	}
 	objective, rows := make([]float64, len(p.z)), p.spendGradients()
 	for f, future := range x.Futures {
-		rows = append(rows, gradients[f][1:]...)
+		for _, constraint := range gradients[f][1:] {
+			rows = append(rows, sqp.Sparse{Values: constraint})
+		}
 		if !x.risky() {
 			floats.AddScaled(objective, future.Chance, gradients[f][0])
 		}
 	}
 	if x.risky() {
-		rows = append(rows, p.riskGradients(objective, gradients)...)
+		for _, risk := range p.riskGradients(objective, gradients) {
+			rows = append(rows, sqp.Sparse{Values: risk})
+		}
 	}
 	p.chargeRoughness(objective)
 	if err := p.differenceHorizon(ctx, objective, rows); err != nil {
 		return nil, nil, err
 	}
-	normals := make([]sqp.Sparse, len(rows))
 	for r, row := range rows {
-		normals[r] = sqp.Trim(row)
+		rows[r] = sqp.Trim(row.Values)
+		rows[r].First += row.First
 	}
-	return objective, normals, nil
+	return objective, rows, nil
 }
 
 // riskGradients stores the objective's, and returns those of the rows that tie it to the futures.
@@ -216,59 +220,15 @@ func (p *point) pace(s *stroke) float64 {
 	return p.x.Horizon * p.x.stretch(s.segment.Start, p.layout.horizon)
 }
 
-// spendGradients are those of the limits' rows.
-func (p *point) spendGradients() [][]float64 {
-	n := len(p.z)
-	rows, storage := make([][]float64, len(p.x.limited)), make([]float64, (len(p.x.limited)+1)*n)
-	for r := range rows {
-		rows[r] = storage[(r+1)*n:][:n]
-	}
-	own := storage[:n]
-	for i, s := range p.x.segments {
-		if s.rows == nil {
-			continue
-		}
-		p.addSpendGradient(own, i, 1)
-		for _, slots := range p.x.slots[i] {
-			for _, slot := range [...]int{slots.from, slots.to, slots.end} {
-				if slot == none {
-					continue
-				}
-				for _, r := range s.rows {
-					rows[r][slot] += own[slot]
-				}
-				own[slot] = 0
-			}
-		}
-	}
-	return rows
-}
-
-// addSpendGradient adds a multiple of the gradient of one segment's spend.
-func (p *point) addSpendGradient(gradient []float64, i int, factor float64) {
-	seg := p.x.segments[i]
-	for at := p.offsets[i]; at < p.offsets[i+1]; at++ {
-		s := &p.strokes[at]
-		var d sensitivity
-		if s.piece.form != bang {
-			s.quadrature(func(t, weight float64) { d.note(s, t, weight*seg.price.At(t)*slopeAlong(s, seg.cost, t)) })
-		}
-		if s.slots.start != none {
-			d.jump = seg.price.At(s.Start) * (seg.cost.At(p.strokes[at-1].To) - seg.cost.At(s.From))
-		}
-		p.chain(gradient, at, d, factor)
-	}
-}
-
 // differenceHorizon fills in the derivatives by a free horizon.
-func (p *point) differenceHorizon(ctx context.Context, objective []float64, rows [][]float64) error {
+func (p *point) differenceHorizon(ctx context.Context, objective []float64, rows []sqp.Sparse) error {
 	if p.x.horizonSlot == none {
 		return nil
 	}
 	slope, rowSlopes, err := p.horizonSlopes(ctx)
 	objective[p.x.horizonSlot] = slope
 	for r, rowSlope := range rowSlopes {
-		rows[r][p.x.horizonSlot] = rowSlope
+		rows[r].Values[p.x.horizonSlot-rows[r].First] = rowSlope
 	}
 	return err
 }
