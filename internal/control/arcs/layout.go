@@ -128,17 +128,19 @@ func (t *task) eachCell(visit func(segment, at int, span curve.Span)) {
 // trace lays out any plan, its rates cut to their range, with a knot at each edge of the grid.
 func (t *task) trace(plan schedule.Schedule) *layout {
 	l := &layout{pieces: make([][]piece, len(t.segments)), horizon: t.HorizonOf(plan)}
+	grid := make([]float64, len(t.grid))
+	for at, edge := range t.grid {
+		grid[at] = t.realTime(edge, l.horizon)
+	}
 	for i, s := range t.segments {
 		if s.shut() {
 			l.pieces[i] = []piece{level(s.Span, bang, 0)}
 			continue
 		}
-		grid := make([]float64, len(t.grid))
-		for at, edge := range t.grid {
-			grid[at] = t.realTime(edge, l.horizon)
-		}
 		span := curve.Span{Start: t.realTime(s.Start, l.horizon), End: t.realTime(s.End, l.horizon)}
-		for at, line := range plan[s.channel].Lines(span, grid) {
+		first, _ := slices.BinarySearch(grid, span.Start)
+		end, _ := slices.BinarySearch(grid, span.End)
+		for at, line := range plan[s.channel].Lines(span, grid[first:end]) {
 			p := piece{form: sloped, from: s.share(line.From, line.Start), to: s.share(line.To, line.End)}
 			p.Span = curve.Span{Start: t.nominalTime(line.Start, l.horizon), End: t.nominalTime(line.End, l.horizon)}
 			if s.most.At(line.Start) == s.least.At(line.Start) {

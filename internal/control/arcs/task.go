@@ -127,9 +127,18 @@ func (t *task) cutSegments() {
 			}
 		}
 		breaks = curve.Mesh(0, t.Horizon, breaks)
-		for i, start := range breaks[:len(breaks)-1] {
-			t.segments = append(t.segments, t.newSegment(k, curve.Span{Start: start, End: breaks[i+1]}, covering))
+		own := make([]*segment, len(breaks)-1)
+		for i := range own {
+			own[i] = t.newSegment(k, curve.Span{Start: breaks[i], End: breaks[i+1]})
 		}
+		for _, at := range covering {
+			row := t.Limits[t.limited[at]]
+			first, _ := slices.BinarySearch(breaks, row.Start)
+			for i := first; i < len(own) && own[i].End <= row.End; i++ {
+				own[i].rows = append(own[i].rows, at)
+			}
+		}
+		t.segments = append(t.segments, own...)
 		all = append(all, breaks...)
 	}
 	slices.SortStableFunc(t.segments, func(a, b *segment) int { return cmp.Compare(a.Start, b.Start) })
@@ -145,7 +154,7 @@ func (t *task) cutSegments() {
 	}
 }
 
-func (t *task) newSegment(k int, span curve.Span, covering []int) *segment {
+func (t *task) newSegment(k int, span curve.Span) *segment {
 	c := &t.Channels[k]
 	s := &segment{
 		Span: span, channel: k, cost: c.Cost, paid: c.Price != nil,
@@ -159,11 +168,6 @@ func (t *task) newSegment(k int, span curve.Span, covering []int) *segment {
 		s.straight = s.straight && future.Saturation[k].Half == 0
 	}
 	s.knee = t.knee(s)
-	for _, at := range covering {
-		if row := t.Limits[t.limited[at]]; row.Start <= span.Start && span.End <= row.End {
-			s.rows = append(s.rows, at)
-		}
-	}
 	return s
 }
 

@@ -32,7 +32,7 @@ func (c *Channel) Spend(rates schedule.Rates, span curve.Span) float64 {
 		return 0
 	}
 	total := 0.0
-	for _, line := range rates.Lines(span, c.Price.Times()) {
+	for _, line := range rates.Lines(span, c.Price.TimesIn(span)) {
 		price := c.Price.Over(line.Span)
 		c.Cost.Quadrature(line, func(t, weight float64) { total += weight * price.At(t) * c.Cost.At(line.At(t)) })
 	}

@@ -7,7 +7,7 @@ import (
 
 // AtShare extends some rates through a span, at one share of the way from the least rate to the most.
 func (c *Channel) AtShare(rates schedule.Rates, span curve.Span, share float64) schedule.Rates {
-	for _, line := range c.Most.Lines(span, c.Least.Times()) {
+	for _, line := range c.Most.Lines(span, c.Least.TimesIn(span)) {
 		if share < 1 {
 			least := c.Least.Over(line.Span)
 			line.From = least.From + share*(line.From-least.From)

@@ -85,12 +85,19 @@ func (r Rates) Times() []float64 {
 	return times
 }
 
+// TimesIn are those of the knots strictly inside a span.
+func (r Rates) TimesIn(span curve.Span) []float64 {
+	first := sort.Search(len(r), func(i int) bool { return r[i].Time > span.Start })
+	end := sort.Search(len(r), func(i int) bool { return r[i].Time >= span.End })
+	return r[first:max(first, end)].Times()
+}
+
 // Lines cuts a span at the knots, and at any other times given.
 func (r Rates) Lines(span curve.Span, cuts ...[]float64) []Line {
 	if !(span.Start < span.End) {
 		return nil
 	}
-	edges := curve.Mesh(span.Start, span.End, append([][]float64{r.Times()}, cuts...)...)
+	edges := curve.Mesh(span.Start, span.End, append([][]float64{r.TimesIn(span)}, cuts...)...)
 	lines := make([]Line, len(edges)-1)
 	for i := range lines {
 		lines[i] = r.Over(curve.Span{Start: edges[i], End: edges[i+1]})

@@ -14,9 +14,10 @@ type saddle struct {
 
 	factors *Profile
 	reduced []Sparse // L^-1 times each row
-	storage []float64
-	schur   *Profile
-	y       []float64
+	// spread holds one row at full length while it is reduced, and is 0 between uses. scaled is scratch.
+	spread, scaled []float64
+	schur          *Profile
+	y              []float64
 }
 
 func newSaddle(b *curvature, normals []Sparse) *saddle {
@@ -25,7 +26,7 @@ func newSaddle(b *curvature, normals []Sparse) *saddle {
 	s.positives = len(s.rows)
 	s.rows = append(s.rows, b.subtracted...)
 	s.reduced = make([]Sparse, len(s.rows))
-	s.storage = make([]float64, (len(s.rows)+1)*b.base.order())
+	s.spread, s.scaled = make([]float64, b.base.order()), make([]float64, b.base.order())
 	s.y = make([]float64, len(s.rows))
 	return s
 }
@@ -41,11 +42,11 @@ func (s *saddle) factor(stiffness, give []float64) bool {
 		return false
 	}
 	for r, row := range s.rows {
-		own := s.storage[r*n:][:n]
-		clear(own[s.reduced[r].First:s.reduced[r].end()])
-		copy(own[row.First:], row.Values)
-		end := s.factors.forward(own, row.First, row.end(), s.reach)
-		s.reduced[r] = Sparse{First: row.First, Values: own[row.First:end]}
+		copy(s.spread[row.First:], row.Values)
+		end := s.factors.forward(s.spread, row.First, row.end(), s.reach)
+		run := s.spread[row.First:end]
+		s.reduced[r] = Sparse{First: row.First, Values: append(s.reduced[r].Values[:0], run...)}
+		clear(run)
 	}
 	if s.schur == nil {
 		s.schur = NewProfile(s.firstOverlaps())
@@ -66,8 +67,7 @@ func (s *saddle) firstOverlaps() []int {
 }
 
 func (s *saddle) fillSchur(give []float64) {
-	n := s.factors.order()
-	scaled := s.storage[len(s.rows)*n:]
+	scaled := s.scaled
 	for r, row := range s.reduced {
 		for at, entry := range row.Values {
 			scaled[row.First+at] = entry / *s.factors.diagonal(row.First + at)
@@ -96,7 +96,7 @@ func (s *saddle) fillSchur(give []float64) {
 func (s *saddle) solve(r, rhs []float64) {
 	n := len(r)
 	s.factors.forward(r, 0, n, s.reach)
-	scaled := s.storage[len(s.rows)*n:]
+	scaled := s.scaled
 	for i, entry := range r {
 		scaled[i] = entry / *s.factors.diagonal(i)
 	}
