@@ -2,6 +2,7 @@ package arcs
 
 import (
 	"slices"
+	"sort"
 
 	"github.com/ocp/ocp/internal/control/schedule"
 	"github.com/ocp/ocp/internal/numeric/curve"
@@ -172,7 +173,12 @@ func (s *segment) share(rate, t float64) float64 {
 func (t *task) means(l *layout) []float64 {
 	shares := make([]float64, len(t.Channels)*(len(t.grid)-1))
 	t.eachCell(func(i, at int, span curve.Span) {
-		for _, p := range l.pieces[i] {
+		pieces := l.pieces[i]
+		first := sort.Search(len(pieces), func(j int) bool { return pieces[j].End > span.Start })
+		for _, p := range pieces[first:] {
+			if p.Start >= span.End {
+				break
+			}
 			if start, end := max(p.Start, span.Start), min(p.End, span.End); start < end {
 				shares[at] += p.at((start+end)/2) * ((end - start) / (span.End - span.Start))
 			}
