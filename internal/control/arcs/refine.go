@@ -56,6 +56,10 @@ func (t *task) refine(ctx context.Context, best *state, progress func(round int)
 		if err != nil {
 			break
 		}
+		if sharp, tried := t.unramp(ctx, current, r); tried && sharp.worthMore(best) {
+			best, current = sharp, sharp
+			continue
+		}
 		enough := worthwhile * t.leniency() * scale
 		wanted := enough
 		if gain <= enough { // the last knots did not keep their promise
