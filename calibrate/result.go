@@ -51,11 +51,11 @@ type Result struct {
 	// Warnings say what the data cannot tell, and what to do about it.
 	Warnings []string
 
-	sealed
+	sealed //nolint:unused // estimate.Of reaches it, through a method that the linter does not follow
 }
 
 // sealed holds the estimates' errors for [estimate.Of], without a name that other modules could use.
-type sealed = estimate.Sealed
+type sealed = estimate.Sealed //nolint:unused // as above
 
 // Gain is one coefficient: a group's, or else the slope of a feature.
 type Gain struct {

@@ -164,7 +164,7 @@ func (c Calibration) FittedNotes() (notes []string) {
 		notes = append(notes, fmt.Sprintf("the fitted problem takes the max_rate of %s from the history: the highest "+
 			"rate seen, or %d times that for a channel that saturates", text.Few(names, 6), estimate.WellBeyond))
 	}
-	if !slices.Equal(c.Problem.When, c.Result.Problem.When) {
+	if !slices.Equal(c.When, c.Result.Problem.When) {
 		notes = append(notes, "the fitted problem counts its objective at the end of each period, as the rows were "+
 			"read, and holds the rates steady through each")
 	}
