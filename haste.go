@@ -33,8 +33,8 @@ func inTime[T any](
 		result, err := work(patient, problem, settings)
 		return result, nil, err
 	}
-	result, err := work(response.WithGrace(ctx, 0), problem, settings)
-	if ctx.Err() == nil || !errors.Is(err, ctx.Err()) {
+	result, err := work(response.WithNotice(response.WithGrace(ctx, 0), extraTime), problem, settings)
+	if !errors.Is(err, context.Canceled) && !errors.Is(err, context.DeadlineExceeded) {
 		return result, nil, err
 	}
 	settings.Costate = pmp.MatrixFree
@@ -45,6 +45,9 @@ func inTime[T any](
 		return result, nil, err
 	}
 	rough, err := newStandIn(patient, problem, pace)
+	if deadline, limited := ctx.Deadline(); limited && time.Until(deadline) <= extraTime {
+		<-ctx.Done() // so that after an early start too, a stand-in means that the time is up
+	}
 	return result, rough, err
 }
 

@@ -24,15 +24,16 @@ func NewDynamics(ctx context.Context, specs ...Spec) ([]*Dynamics, error) {
 		spec.Progress = watch.timing(spec.Progress)
 		futures[i] = &Dynamics{spec: &spec}
 	}
-	err := build(ctx, futures)
+	err := build(ctx, futures, watch.foresight)
 	if !watch.finish() {
-		return nil, fmt.Errorf("stopped before any plan could be valued: %w", ctx.Err())
+		return nil, fmt.Errorf("stopped before any plan could be valued: %w", cmp.Or(ctx.Err(), context.DeadlineExceeded))
 	}
 	return futures, err
 }
 
-func build(ctx context.Context, futures []*Dynamics) error {
+func build(ctx context.Context, futures []*Dynamics, ahead *foresight) error {
 	var linear, nonlinear []*Dynamics
+	width := 0
 	for _, kin := range group(futures, func(a, b *Dynamics) bool { return a.spec.SameFlow(b.spec) }) {
 		system := kin[0].spec.System
 		for _, d := range kin {
@@ -41,7 +42,8 @@ func build(ctx context.Context, futures []*Dynamics) error {
 				continue
 			}
 			nonlinear = append(nonlinear, d)
-			system.Width = len(d.spec.Gains)
+			width = len(d.spec.Gains)
+			system.Width = width
 		}
 		shared, err := flow.New(system)
 		if err != nil {
@@ -56,7 +58,7 @@ func build(ctx context.Context, futures []*Dynamics) error {
 			return err
 		}
 	}
-	if err := findStages(nonlinear); err != nil {
+	if err := ahead.timePasses(func() error { return findStages(nonlinear) }, width); err != nil {
 		return err
 	}
 	families := familiesOf(nonlinear)

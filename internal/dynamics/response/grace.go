@@ -23,8 +23,9 @@ func WithGrace(ctx context.Context, grace time.Duration) context.Context {
 
 // graceWatch tells the passes of one build when to give up. It is safe for concurrent use.
 type graceWatch struct {
-	ended func() error
-	grace time.Duration
+	ended     func() error
+	grace     time.Duration
+	foresight *foresight
 	// since is when the context was first seen to have ended, and terms counts those of any pass after that.
 	since              atomic.Pointer[time.Time]
 	terms              atomic.Int64
@@ -36,7 +37,7 @@ func watchGrace(ctx context.Context) *graceWatch {
 	if !set {
 		grace = usualGrace
 	}
-	return &graceWatch{ended: ctx.Err, grace: grace}
+	return &graceWatch{ended: ctx.Err, grace: grace, foresight: newForesight(ctx)}
 }
 
 // overtime is how long the build has gone on since the context ended, if it has.
@@ -51,7 +52,7 @@ func (w *graceWatch) overtime() (time.Duration, bool) {
 // abandoned stays true once it is, but for dynamics that were finished in time, whose passes always run to the end.
 func (w *graceWatch) abandoned() bool {
 	spent, late := w.overtime()
-	return late && (spent >= w.grace || w.hopeless.Load())
+	return late && (spent >= w.grace || w.hopeless.Load()) || !w.finished.Load() && w.foresight.givesNotice()
 }
 
 // timing wraps a report of progress, which may be nil, so that nobody waits for a pass that will not be in time.
@@ -61,6 +62,7 @@ func (w *graceWatch) timing(report func(done, total int)) func(done, total int) 
 		if report != nil {
 			report(done, total)
 		}
+		w.foresight.count(done)
 		spent, late := w.overtime()
 		if !late {
 			return
