@@ -11,8 +11,8 @@ import (
 // A singular arc mostly meets a bound with a jump. If the cells missed the short bang arc there, the knots
 // make a steep ramp of it, and ring like a Fourier series. More knots only narrow that, so a jump is tried.
 
-// unramp returns the state with jumps in place of its ramps, and false if it has none.
-func (t *task) unramp(ctx context.Context, current *state, r *residual) (*state, bool) {
+// unramp returns the state with jumps in place of its ramps, or nil if it has none or they cannot be followed.
+func (t *task) unramp(ctx context.Context, current *state, r *residual) *state {
 	l := current.layout.clone()
 	for i, s := range t.segments {
 		if s.knee > 0 {
@@ -23,10 +23,13 @@ func (t *task) unramp(ctx context.Context, current *state, r *residual) (*state,
 		l.pieces[i] = mirror(jumpAtEnds(mirror(jumpAtEnds(l.pieces[i], singular)), backwards))
 	}
 	if l.equal(current.layout) {
-		return current, false
+		return nil
 	}
 	sharp, err := t.settle(ctx, t.tidy(l, r, false), current, r)
-	return sharp, err == nil
+	if err != nil {
+		return nil
+	}
+	return sharp
 }
 
 // mirror reverses time, so that what is done to the ends of arcs serves for their starts.

@@ -56,7 +56,7 @@ func (t *task) refine(ctx context.Context, best *state, progress func(round int)
 		if err != nil {
 			break
 		}
-		if sharp, tried := t.unramp(ctx, current, r); tried && sharp.worthMore(best) {
+		if sharp := t.unramp(ctx, current, r); sharp != nil && sharp.worthMore(best) {
 			best, current = sharp, sharp
 			continue
 		}

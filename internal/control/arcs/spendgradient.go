@@ -8,7 +8,10 @@ import (
 
 // spendGradients are those of the limits' rows. Each spans only its own unknowns, since there may be thousands.
 func (p *point) spendGradients() []sqp.Sparse {
-	rows := p.x.blankSpendGradients()
+	rows := make([]sqp.Sparse, len(p.x.limitSlots))
+	for r, run := range p.x.limitSlots {
+		rows[r] = sqp.Sparse{First: run.first, Values: make([]float64, max(0, run.end-run.first))}
+	}
 	own := make([]float64, len(p.z))
 	for i, s := range p.x.segments {
 		if s.rows == nil {
@@ -25,25 +28,27 @@ func (p *point) spendGradients() []sqp.Sparse {
 	return rows
 }
 
-// blankSpendGradients have room for the unknowns of each limit's segments, and for a free horizon.
-func (x *transcription) blankSpendGradients() []sqp.Sparse {
-	firsts, ends := slices.Repeat([]int{len(x.start)}, len(x.limited)), make([]int, len(x.limited))
-	cover := func(r, slot int) { firsts[r], ends[r] = min(firsts[r], slot), max(ends[r], slot+1) }
+// slotRun is the unknowns from first up to end. It is empty unless first < end.
+type slotRun struct{ first, end int }
+
+func (r *slotRun) cover(slot int) { r.first, r.end = min(r.first, slot), max(r.end, slot+1) }
+
+// findLimitSlots returns, for each limit, the run that holds its segments' unknowns and a free horizon's.
+func (x *transcription) findLimitSlots() []slotRun {
+	runs := slices.Repeat([]slotRun{{first: len(x.start)}}, len(x.limited))
 	for i, s := range x.segments {
 		x.eachSlot(i, func(slot int) {
 			for _, r := range s.rows {
-				cover(r, slot)
+				runs[r].cover(slot)
 			}
 		})
 	}
-	rows := make([]sqp.Sparse, len(x.limited))
-	for r := range rows {
-		if x.horizonSlot != none {
-			cover(r, x.horizonSlot)
+	if x.horizonSlot != none {
+		for r := range runs {
+			runs[r].cover(x.horizonSlot)
 		}
-		rows[r] = sqp.Sparse{First: firsts[r], Values: make([]float64, max(0, ends[r]-firsts[r]))}
 	}
-	return rows
+	return runs
 }
 
 // eachSlot visits the unknowns of a segment, some of them twice.

@@ -28,6 +28,8 @@ type transcription struct {
 	first []int
 	// horizonSlot holds the logarithm of the horizon over the layout's.
 	horizonSlot, levelSlot int
+	// limitSlots has the unknowns that each limit's row can depend on.
+	limitSlots []slotRun
 	// offset is taken from each J_f, so that the level is small.
 	offset float64
 
@@ -71,6 +73,7 @@ func (t *task) transcribe(l *layout, value, accuracy float64) *transcription {
 	if t.risky() {
 		x.placeRisk()
 	}
+	x.limitSlots = x.findLimitSlots()
 	return x
 }
 

@@ -8,7 +8,7 @@ import (
 
 type noticeKey struct{}
 
-// WithNotice lets [NewDynamics] give up so long before the context's deadline, if it is sure to miss that.
+// WithNotice lets [NewDynamics] give up so long before the context's deadline, if its pace so far would miss that.
 func WithNotice(ctx context.Context, notice time.Duration) context.Context {
 	return context.WithValue(ctx, noticeKey{}, notice)
 }
@@ -49,7 +49,6 @@ func (f *foresight) timePasses(passes func() error, vectors int) error {
 
 // judge errs on the short side: on 100,000 agents, the responses of eight channels take over ten single passes.
 func (f *foresight) judge(spent, left time.Duration, vectors int) {
-	const enoughToJudge = 32 // terms
 	const perVector = 2.0 / 3
 	terms := f.terms.Load()
 	if f.notice == 0 || terms < enoughToJudge {

@@ -14,6 +14,9 @@ const (
 	Forever time.Duration = math.MaxInt64
 )
 
+// enoughToJudge is how many terms show the pace of a pass.
+const enoughToJudge = 32
+
 type graceKey struct{}
 
 // WithGrace sets how long [NewDynamics] may go on after the context has ended.
@@ -51,13 +54,15 @@ func (w *graceWatch) overtime() (time.Duration, bool) {
 
 // abandoned stays true once it is, but for dynamics that were finished in time, whose passes always run to the end.
 func (w *graceWatch) abandoned() bool {
+	if !w.finished.Load() && w.foresight.givesNotice() {
+		return true
+	}
 	spent, late := w.overtime()
-	return late && (spent >= w.grace || w.hopeless.Load()) || !w.finished.Load() && w.foresight.givesNotice()
+	return late && (spent >= w.grace || w.hopeless.Load())
 }
 
 // timing wraps a report of progress, which may be nil, so that nobody waits for a pass that will not be in time.
 func (w *graceWatch) timing(report func(done, total int)) func(done, total int) {
-	const enoughToJudge = 32 // terms
 	return func(done, total int) {
 		if report != nil {
 			report(done, total)

@@ -158,7 +158,8 @@ func (r *Record) readSerials(start time.Time, moments []moment) {
 	known := table.Moment{Date: start}
 	if dated := slices.IndexFunc(moments, moment.IsDate); dated >= 0 {
 		known = *moments[dated].Moment
-	} else if start.IsZero() {
+	}
+	if !known.IsDate() {
 		return
 	}
 	near, warned := known.Since(table.SerialDate(0).Date, false), false
